@@ -1,0 +1,1 @@
+"""Progress, size limits, executors and checkpoints. Knows no algebra."""

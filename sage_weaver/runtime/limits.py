@@ -1,0 +1,102 @@
+"""The memory limit, and the refusal of requests that would pass it."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+import resource
+from pathlib import Path
+
+_UNITS = {"": 1, "k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_chosen_limit: int | None = None
+
+
+class SizeLimitError(MemoryError, ValueError):
+    r"""
+    A request was refused because its estimated size passes :func:`memory_limit`.
+
+    EXAMPLES::
+
+        sage: from sage_weaver import w_algebras
+        sage: w_algebras.Virasoro().verma_module().gram_matrix(200)
+        Traceback (most recent call last):
+        ...
+        SizeLimitError: the Gram matrix involves 3972999029388 states and needs about ...
+    """
+
+
+def _machine_memory() -> int:
+    sizes = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
+    address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if address_space != resource.RLIM_INFINITY:
+        sizes.append(address_space)
+    for path in _CONTAINER_LIMITS:
+        try:
+            sizes.append(int(Path(path).read_text()))
+        except (OSError, ValueError):
+            continue
+    return min(sizes)
+
+
+def memory_limit() -> int:
+    r"""
+    Return the estimated size, in bytes, past which a request is refused.
+
+    The default is half of the machine's memory, or of the cap on the process or
+    its container if that is lower.
+
+    EXAMPLES::
+
+        sage: from sage_weaver import memory_limit
+        sage: memory_limit() > 10^8
+        True
+    """
+    return _machine_memory() // 2 if _chosen_limit is None else _chosen_limit
+
+
+def set_memory_limit(size: int | float | str | None) -> None:
+    r"""
+    Set the estimated size past which a request is refused.
+
+    INPUT:
+
+    - ``size`` -- bytes, a string such as ``"8 GB"``, or ``None`` for the default
+
+    EXAMPLES::
+
+        sage: from sage_weaver import memory_limit, set_memory_limit
+        sage: set_memory_limit("2 GB"); memory_limit()
+        2147483648
+        sage: set_memory_limit(None)
+    """
+    global _chosen_limit
+    if size is None:
+        _chosen_limit = None
+        return
+    match = re.fullmatch(r"(\d+\.?\d*(?:e\+?\d\d?)?)\s*([kmgt]?)i?b?", str(size).strip().lower())
+    limit = int(float(match[1]) * _UNITS[match[2]]) if match else 0
+    if limit <= 0:
+        raise ValueError(f"a memory limit is a positive size such as '8 GB', not {size!r}")
+    _chosen_limit = limit
+
+
+def _format_size(size: int) -> str:
+    if size >= 2**50:
+        return f"10^{round(math.log10(size))} bytes"
+    unit = next((unit for unit in "tgm" if size >= _UNITS[unit]), "k")
+    return f"{size / _UNITS[unit]:.1f} {unit.upper()}B"
+
+
+def require_memory(what: str, states: int | str, size: int, cheaper: str = "") -> None:
+    """Refuse ``what`` if ``size`` bytes pass the limit, and name the ``cheaper`` way."""
+    if size < 2**20 and _chosen_limit is None:
+        return
+    limit = memory_limit()
+    if size > limit:
+        advice = f" {cheaper}" if cheaper else ""
+        raise SizeLimitError(
+            f"{what} involves {states} states and needs about {_format_size(size)}, past the "
+            f"limit of {_format_size(limit)}.{advice} set_memory_limit() changes the limit."
+        )

@@ -1,0 +1,38 @@
+from pathlib import Path
+
+from setuptools import Extension, find_packages, setup
+
+PASSAGEMATH = ["passagemath-standard>=10.8"]
+CLUSTER = ["distributed>=2023.10"]
+DOC = ["sphinx", "myst-parser"]
+TEST = ["pytest", "nbclient", "nbformat", "ipykernel", *CLUSTER, *DOC]
+
+setup(
+    name="sage-weaver",
+    version="0.1.0",
+    description="Representations of W-algebras and superconformal algebras in SageMath",
+    long_description=Path(__file__).with_name("README.md").read_text(encoding="utf-8"),
+    long_description_content_type="text/markdown",
+    python_requires=">=3.9",
+    packages=find_packages(include=["sage_weaver*"]),
+    package_data={"sage_weaver.presentation": ["algebras/*.toml"]},
+    ext_modules=[
+        # Optional: without a C compiler, the package uses its slower NumPy kernel.
+        Extension(
+            "sage_weaver.engine._kernel",
+            ["sage_weaver/engine/_kernel.pyx"],
+            depends=["sage_weaver/engine/_combine.h"],
+            extra_compile_args=["-O3"],
+            optional=True,
+        )
+    ],
+    # Sage brings NumPy, SciPy and cysignals. Requiring Sage would overwrite a user's own.
+    install_requires=["tqdm", 'tomli; python_version < "3.11"'],
+    extras_require={
+        "passagemath": PASSAGEMATH,
+        "cluster": CLUSTER,
+        "doc": DOC,
+        "test": TEST,
+    },
+    entry_points={"console_scripts": ["sage-weaver = sage_weaver.cli:main"]},
+)
