@@ -1,0 +1,1 @@
+"""Ordered bases, the paper's three algorithms, and the consistency checks."""

@@ -1,0 +1,110 @@
+"""The back ends of the recursion: the ring in which it does its arithmetic."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from sage.all import PolynomialRing
+
+from sage_weaver.presentation import rings
+
+
+class Coefficients:
+    """Arithmetic in the public ring itself: a polynomial ring or a field of numbers."""
+
+    def __init__(self, ring: Any) -> None:
+        self.public = self.ring = ring
+        self.one, self.zero = ring.one(), ring.zero()
+        #: Polynomials whose inverses are the last variables of ``ring``.
+        self.denominators: list[Any] = []
+
+    def rational(self, number: Any) -> Any:
+        try:
+            return self.ring(number)
+        except ArithmeticError:
+            raise ValueError(
+                f"this computation needs the number {number}, which does not exist in "
+                f"characteristic {self.ring.characteristic()}"
+            ) from None
+
+    def lift(self, value: Any) -> Any:
+        """Convert from the public ring."""
+        return value
+
+    def lower(self, value: Any) -> Any:
+        """Convert to the public ring."""
+        return value
+
+    def tidy(self, vector: dict[Any, Any]) -> dict[Any, Any]:
+        """Return the sparse ``vector`` in normal form, without zeros."""
+        return {key: value for key, value in vector.items() if value}
+
+    def normal(self, value: Any) -> Any:
+        return value
+
+
+class Localized(Coefficients):
+    """
+    Rational functions whose denominators are known beforehand.
+
+    The inverse of each irreducible denominator is one more polynomial variable, which
+    avoids the gcd that a fraction field takes at every step.
+    """
+
+    def __init__(self, field: Any, values: Iterable[Any]) -> None:
+        self._polynomials = field.ring()
+        bottoms = dict.fromkeys(value.denominator() for value in values)
+        self._factors = {x: x.factor() for x in bottoms if not x.is_constant()}
+        denominators = list(dict.fromkeys(f for x in self._factors.values() for f, _ in x))
+        names = list(self._polynomials.variable_names())
+        prefix = "inverse" + "_" * max(map(len, names))
+        names += [f"{prefix}{k}" for k in range(len(denominators))]
+        super().__init__(PolynomialRing(field.base_ring(), len(names), names))
+        self.public, self.denominators = field, denominators
+        self._inverses = self.ring.gens()[self._polynomials.ngens() :]
+        self._lifted = [self._lift_polynomial(x) for x in denominators]
+        relations = [x * y - 1 for x, y in zip(self._lifted, self._inverses)]
+        self._relations = list(self.ring.ideal(relations).groebner_basis()) if relations else []
+
+    def _lift_polynomial(self, polynomial: Any) -> Any:
+        padding = (0,) * len(self._inverses)
+        return self.ring({key + padding: x for key, x in rings.exponents(polynomial).items()})
+
+    def lift(self, value: Any) -> Any:
+        result, bottom = self._lift_polynomial(value.numerator()), value.denominator()
+        for factor, power in self._factors.get(bottom, ()):
+            result *= self._inverses[self.denominators.index(factor)] ** power
+            bottom //= factor**power
+        return self.normal(result * ~bottom.constant_coefficient())
+
+    def lower(self, value: Any) -> Any:
+        bottom = self._polynomials.one()
+        for inverse, lifted, factor in zip(self._inverses, self._lifted, self.denominators):
+            degree = value.degree(inverse)
+            if degree > 0:
+                top = self.zero
+                for power in range(degree + 1):
+                    top = top * lifted + value.coefficient({inverse: power})
+                value, bottom = top, bottom * factor**degree
+        count = self._polynomials.ngens()
+        several = hasattr(bottom, "degrees")
+        terms = {tuple(key)[:count] if several else key[0]: x for key, x in value.dict().items()}
+        return self.public(self._polynomials(terms), bottom)
+
+    def tidy(self, vector: dict[Any, Any]) -> dict[Any, Any]:
+        return {key: normal for key, value in vector.items() if (normal := self.normal(value))}
+
+    def normal(self, value: Any) -> Any:
+        if self._relations and not value.is_constant():
+            return value.reduce(self._relations)
+        return value
+
+
+def back_end(ring: Any, values: Iterable[Any]) -> Coefficients:
+    """Return the back end for a recursion over ``ring`` that starts from ``values``."""
+    if rings.is_fraction_field(ring):
+        numbers = ring.base_ring()
+        if rings.is_number_field(numbers) and numbers.is_absolute():
+            return Localized(ring, values)
+    return Coefficients(ring)

@@ -1,0 +1,73 @@
+"""The engine of one module: its operators, its graded bases and its form."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+from sage.all import cached_method
+
+from sage_weaver.engine.coefficients import back_end
+from sage_weaver.engine.fields import Fields
+from sage_weaver.engine.grading import Grading, TopGrades
+from sage_weaver.engine.gram import Gram
+from sage_weaver.engine.module_data import ModuleData
+from sage_weaver.engine.operators import Operators, Vector
+from sage_weaver.presentation import terms
+from sage_weaver.presentation.terms import Field
+
+
+class Engine:
+    """Owns every cache of the module ``data``. Vectors have coefficients in ``coefficients.ring``."""
+
+    def __init__(self, data: ModuleData) -> None:
+        self.data = data
+        self.coefficients = back_end(data.ring, data.coefficients())
+        lifted = data.map(self.coefficients.lift, self.coefficients.ring)
+        self.fields = Fields(lifted.table, self.coefficients)
+        self.operators = Operators(lifted, self.coefficients, self.fields.term_ope)
+        self.relations = self.operators.relations
+        self.top = TopGrades(data)
+
+    @cached_method
+    def grading(self, by_charge: bool, by_parity: bool) -> Grading:
+        return Grading(self.operators, self.top, by_charge, by_parity)
+
+    @property
+    def finest_grading(self) -> Grading:
+        return self.grading(self.top.has_charges, self.top.has_parities)
+
+    @cached_property
+    def form_grading(self) -> Grading:
+        """The finest grading whose pieces are orthogonal."""
+        table, top = self.data.table, self.top
+        reverses_charge = all(
+            table.charge(term) == tuple(-q for q in generator.charge)
+            for generator, adjoint in zip(table.generators, table.adjoints)
+            for term in adjoint
+        )
+        paired = [(i, j) for i, row in enumerate(self.data.form) for j, x in enumerate(row) if x]
+        return self.grading(
+            top.has_charges
+            and reverses_charge
+            and all(top.charges[i] == top.charges[j] for i, j in paired),
+            top.has_parities and all(top.parities[i] == top.parities[j] for i, j in paired),
+        )
+
+    @cached_property
+    def gram(self) -> Gram:
+        return Gram(self.operators, self.form_grading)
+
+    def lower(self, vector: dict[Any, Any]) -> dict[Any, Any]:
+        """Convert the coefficients of a vector or a field to the public ring."""
+        lower = self.coefficients.lower
+        return {key: image for key, value in vector.items() if (image := lower(value))}
+
+    def apply(self, field: Field, n: int, vector: Vector) -> Vector:
+        """Act with mode ``n`` of ``field``. Both have coefficients in the public ring."""
+        total: Vector = {}
+        for term, scalar in field.items():
+            columns = self.operators.columns({term: self.coefficients.one}, n, list(vector))
+            for column, value in zip(columns, vector.values()):
+                terms.add_to(total, self.lower(column), value * scalar)
+        return total

@@ -1,0 +1,70 @@
+"""Everything that defines a Verma or vacuum module, small enough to send to a worker."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from sage_weaver.presentation.table import Table
+from sage_weaver.runtime.checkpoint import digest
+
+Rows = tuple[tuple[Any, ...], ...]
+
+
+def sign_of(charge: tuple[Any, ...]) -> int:
+    """Return the sign of the first non-zero component."""
+    return next((1 if part > 0 else -1 for part in charge if part), 0)
+
+
+@dataclass(frozen=True, eq=False)
+class ModuleData:
+    """
+    ``moding`` gives each generator's modes modulo 1. A zero mode acts on the top by its
+    matrix in ``top``, or creates a new state if it is in ``free``, or else kills the top.
+    """
+
+    table: Table
+    moding: tuple[Any, ...]
+    top: dict[int, Rows]
+    free: frozenset[int]
+    form: Rows
+    is_vacuum: bool = False
+
+    @classmethod
+    def vacuum(cls, table: Table) -> ModuleData:
+        moding = tuple(g.weight.ceil() - g.weight for g in table.generators)
+        return cls(table, moding, {}, frozenset(), ((table.ring.one(),),), True)
+
+    @property
+    def ring(self) -> Any:
+        return self.table.ring
+
+    def coefficients(self) -> Iterator[Any]:
+        yield from self.table.coefficients()
+        for rows in (*self.top.values(), self.form):
+            for row in rows:
+                yield from row
+
+    def map(self, function: Callable[[Any], Any], ring: Any) -> ModuleData:
+        """Return the module over ``ring`` with ``function`` applied to every coefficient."""
+
+        def mapped(rows: Rows) -> Rows:
+            return tuple(tuple(map(function, row)) for row in rows)
+
+        top = {i: mapped(rows) for i, rows in self.top.items()}
+        return replace(self, table=self.table.map(function, ring), top=top, form=mapped(self.form))
+
+    @cached_property
+    def key(self) -> str:
+        """A digest of the content."""
+        return digest(
+            self.ring,
+            self.table.content(),
+            self.moding,
+            sorted(self.top.items()),
+            sorted(self.free),
+            self.form,
+            self.is_vacuum,
+        )

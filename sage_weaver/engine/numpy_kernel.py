@@ -1,0 +1,103 @@
+"""
+Linear algebra modulo an odd prime below 2^29, on NumPy arrays of uint32.
+
+These functions serve where ``_kernel.pyx``, which is many times faster, was not compiled.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+Array = Any
+
+
+def power(bases: Array, exponents: Array, p: int) -> Array:
+    """Return the product of ``bases[i] ** exponents[i]`` over the rows. The inverse of 0 is 0."""
+    result = np.ones(bases.shape[1], np.int64)
+    for row, exponent in zip(bases.astype(np.int64), map(int, exponents)):
+        exponent = exponent if exponent >= 0 else exponent % (p - 1) or p - 1
+        while exponent:
+            if exponent & 1:
+                result = result * row % p
+            exponent, row = exponent >> 1, row * row % p
+    return result.astype(np.uint32)
+
+
+def _product(a: Any, b: Array, p: int) -> Array:
+    """Multiply a float matrix, dense or sparse, by ``b`` in limbs whose sums stay exact."""
+    bits = max(1, 24 - int(b.shape[0]).bit_length())
+    result = np.zeros((a.shape[0], b.shape[1]), np.int64)
+    for shift in reversed(range(0, 29, bits)):
+        limb = (b >> shift & (1 << bits) - 1).astype(np.float64)
+        result = ((result << bits) + (a @ limb).astype(np.int64)) % p
+    return result
+
+
+def sparse_product(
+    starts: Array,
+    sources: Array,
+    slots: Array,
+    values: Array,
+    dense: Array,
+    out: Array,
+    add: bool,
+    p: int,
+) -> None:
+    """
+    For each ``b``, write or ``add`` a sparse matrix times ``dense[b]`` to ``out[b]``.
+
+    Entry ``k`` of the matrix, in compressed rows, is ``values[slots[k], b]``. The last
+    axes of ``dense`` and ``out`` are contiguous.
+    """
+    shape = (out.shape[1], dense.shape[1])
+    for b in range(out.shape[0]):
+        matrix = csr_matrix((values[slots, b].astype(np.float64), sources, starts), shape)
+        out[b] = (_product(matrix, dense[b], p) + (out[b] if add else 0)) % p
+
+
+def add_product(a: Array, b: Array, out: Array, scalar: int, p: int) -> None:
+    """Add ``scalar * a * b`` to ``out``."""
+    out[:] = (_product(a.astype(np.float64), b, p) * scalar + out) % p
+
+
+def eliminate(a: Array, p: int) -> list[int]:
+    """Put a reduced basis of the rows into the first rows of ``a``. Return its pivots, unsorted."""
+    work = a.astype(np.int64)
+    rows, pivots = [], []
+    for i, row in enumerate(work):
+        if row.any():
+            pivot = int(row.nonzero()[0][0])
+            row = row * pow(int(row[pivot]), -1, p) % p
+            work[:] = (work - np.outer(work[:, pivot], row)) % p
+            work[i] = row
+            rows.append(i)
+            pivots.append(pivot)
+    a[: len(rows)] = work[rows]
+    return pivots
+
+
+def symmetric_determinants(matrices: Array, derivatives: Array | None, p: int) -> Array:
+    """
+    Return two rows: the determinants, and their logarithmic derivatives or zeros.
+
+    The symmetric ``matrices`` and their ``derivatives`` may be overwritten.
+    """
+    count, n, _ = matrices.shape
+    work = matrices if derivatives is None else np.concatenate([matrices, derivatives], axis=2)
+    work, batch = work.astype(np.int64), np.arange(count)
+    determinants = np.ones(count, np.int64)
+    for k in range(n):
+        rows = k + (work[:, k:, k] != 0).argmax(axis=1)
+        row = work[batch, rows]
+        work[batch, rows] = work[:, k]
+        determinants = determinants * np.where(rows == k, row[:, k], -row[:, k]) % p
+        row = row * power(row[None, :, k], [-1], p)[:, None] % p
+        first = k if derivatives is None else 0
+        rest = work[:, first:, k:]
+        rest[:] = (rest - rest[:, :, :1] * row[:, None, k:]) % p
+        work[:, k] = row
+    slopes = np.trace(work[:, :, n:], axis1=1, axis2=2) % p * (determinants != 0)
+    return np.array([determinants, slopes], np.uint32)
