@@ -1,0 +1,1 @@
+"""Determinants, quotients, singular vectors, ladders and signatures."""

@@ -1,0 +1,75 @@
+"""Gram matrices as Sage matrices, with an estimate of their size beforehand."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from sage.all import QQ, MatrixSpace
+
+from sage_weaver.engine.engine import Engine
+from sage_weaver.engine.grading import Piece
+from sage_weaver.presentation import rings
+from sage_weaver.runtime.job import Job
+from sage_weaver.runtime.limits import require_memory
+
+CHEAPER = "kac_determinant(), gram_rank() and irreducible_quotient().dimension() need far less."
+
+
+def determinant(block: Any) -> Any:
+    if block.base_ring() is QQ and block.nrows() > 30:
+        integers, denominator = block._clear_denom()
+        return integers.determinant(algorithm="flint") / denominator ** block.nrows()
+    return block.determinant()
+
+
+def gram_size(engine: Engine, pieces: Sequence[Piece]) -> int:
+    """Estimate the bytes of the Gram matrix on ``pieces`` and of the tables behind it."""
+    sizes = [engine.form_grading.dimension(piece) for piece in pieces]
+    level = max((piece.level for piece in pieces), default=0) // engine.relations.unit
+    variables = len(rings.variable_names(engine.data.ring))
+    terms = math.comb(level // 3 + variables, variables)
+    return 40 * sum(sizes) ** 2 + (200 + 3 * level) * terms * sum(size**2 for size in sizes)
+
+
+def require_gram_room(engine: Engine, pieces: Sequence[Piece]) -> None:
+    require_memory(
+        "the Gram matrix",
+        sum(map(engine.form_grading.dimension, pieces)),
+        gram_size(engine, pieces),
+        CHEAPER,
+    )
+
+
+def gram_rows(engine: Engine, piece: Piece, job: Job) -> list[list[Any]]:
+    """Return the Gram matrix of one piece over the public ring."""
+    require_gram_room(engine, [piece])
+    size, lower = engine.form_grading.dimension(piece), engine.coefficients.lower
+    positions = job.track(range(size), "Gram matrix")
+    rows = [list(map(lower, engine.gram.triangle(piece, position))) for position in positions]
+    for position, row in enumerate(rows):
+        row += [later[position] for later in rows[position + 1 :]]
+    return rows
+
+
+def gram_block(engine: Engine, piece: Piece, job: Job) -> Any:
+    rows = gram_rows(engine, piece, job)
+    return MatrixSpace(engine.data.ring, len(rows))(rows)
+
+
+def gram_matrix(engine: Engine, pieces: Sequence[Piece], states: Sequence[int], job: Job) -> Any:
+    """Return the form on ``states``, which lie in the orthogonal ``pieces``."""
+    require_gram_room(engine, pieces)
+    grading, size = engine.form_grading, len(states)
+    if len(pieces) == 1 and list(states) == grading.basis(pieces[0]):
+        return gram_block(engine, pieces[0], job)
+    places = {state: place for place, state in enumerate(states)}
+    entries = [engine.data.ring.zero()] * size**2
+    for piece in pieces:
+        kept = [(k, places[x]) for k, x in enumerate(grading.basis(piece)) if x in places]
+        rows = gram_rows(engine, piece, job)
+        for k, i in kept:
+            for other, j in kept:
+                entries[i * size + j] = rows[k][other]
+    return MatrixSpace(engine.data.ring, size)(entries)

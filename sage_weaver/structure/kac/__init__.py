@@ -1,0 +1,1 @@
+"""Factored Kac determinants, by modular evaluation and reconstruction."""

@@ -1,0 +1,140 @@
+"""Many polynomials over ``QQ``, evaluated at many points modulo a prime."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sage_weaver.engine.modular import Unlucky, kernel
+
+#: Residues. A *jet* has a first axis of length 1 (values) or 2 (values, derivatives).
+Array = Any
+
+
+class Sparse(NamedTuple):
+    """Compressed rows. An entry is the index of its value in another array."""
+
+    starts: Array
+    sources: Array
+    slots: Array
+
+    @classmethod
+    def of(cls, lengths: Sequence[int], sources: Sequence[int], slots: Sequence[int]) -> Sparse:
+        starts = np.cumsum([0, *lengths], dtype=np.int32)
+        return cls(starts, np.array(sources, np.int32), np.array(slots, np.int32))
+
+
+def multiply(a: Array, b: Array, p: int) -> Array:
+    """Multiply jets."""
+    product = a.astype(np.int64) * b[:1]
+    if len(a) == 2:
+        product[1] += a[0].astype(np.int64) * b[1]
+    return (product % p).astype(np.uint32)
+
+
+def invert(jet: Array, p: int) -> Array:
+    if not jet[0].all():
+        raise Unlucky
+    inverse = kernel.power(jet[0].reshape(1, -1), np.array([-1], np.int64), p)
+    inverse = inverse.reshape(jet[0].shape).astype(np.int64)
+    slopes = -(inverse * inverse % p) * jet[1:] % p
+    return np.concatenate([inverse[None], slopes]).astype(np.uint32)
+
+
+def power_product(jets: Array, exponents: Sequence[int], p: int) -> Array:
+    """Return the product of powers of the rows and, if any, its logarithmic derivative."""
+    if not jets[0].all():
+        raise Unlucky
+    powers = np.array(exponents, np.int64)
+    result = [kernel.power(jets[0], powers, p)]
+    if len(jets) == 2:
+        slopes = jets[1] * invert(jets[:1], p)[0].astype(np.int64) % p
+        result.append((slopes * (powers[:, None] % p) % p).sum(axis=0) % p)
+    return np.array(result, np.int64)
+
+
+class Polynomials:
+    """Compiles lists of polynomials in ``count`` variables, sharing monomials and numbers."""
+
+    def __init__(self, count: int) -> None:
+        self._count = count
+        self._monomials: dict[Any, int] = {}
+        self._numbers: dict[Any, int] = {}
+        self._frozen: Frozen | None = None
+
+    def compile(self, polynomials: Sequence[Any]) -> Sparse:
+        self._frozen = None
+        monomials, numbers = self._monomials, self._numbers
+        terms = [polynomial.dict() for polynomial in polynomials]
+        return Sparse.of(
+            list(map(len, terms)),
+            [monomials.setdefault(key, len(monomials)) for each in terms for key in each],
+            [numbers.setdefault(x, len(numbers)) for each in terms for x in each.values()],
+        )
+
+    def frozen(self) -> Frozen:
+        """Return all that is compiled so far, in a form that is used without Sage."""
+        if self._frozen is None:
+            keys = [tuple(key) if hasattr(key, "__len__") else (key,) for key in self._monomials]
+            fractions = [(int(x.numerator()), int(x.denominator())) for x in self._numbers]
+            self._frozen = Frozen(np.array(keys, np.intp).reshape(-1, self._count), fractions)
+        return self._frozen
+
+
+class Frozen:
+    def __init__(self, exponents: Array, fractions: list[tuple[int, int]]) -> None:
+        self._exponents = exponents
+        self._numerators = [top for top, _ in fractions]
+        bottoms: dict[int, int] = {}
+        self._slots = np.array([bottoms.setdefault(x, len(bottoms)) for _, x in fractions], np.intp)
+        self._denominators = list(bottoms)
+        self._last: tuple[int, Array] = (0, None)
+
+    def _residues(self, p: int) -> Array:
+        prime, residues = self._last
+        if prime != p:
+            tops = np.array([[x % p for x in self._numerators]], np.uint32)
+            bottoms = np.array([[x % p for x in self._denominators]], np.uint32)
+            residues = multiply(tops, invert(bottoms, p)[:, self._slots], p).reshape(-1, 1)
+            self._last = (p, residues)
+        return residues
+
+    def at(self, variables: Array, p: int) -> Values:
+        """``variables`` is a jet with a row for each variable and a column for each point."""
+        one = np.zeros_like(variables)
+        one[0] = 1
+        powers = [one]
+        for _ in range(self._exponents.max(initial=0)):
+            powers.append(multiply(powers[-1], variables, p))
+        table = np.stack(powers, axis=2)
+        monomials = table[:, 0, self._exponents[:, 0]]
+        for k in range(1, variables.shape[1]):
+            monomials = multiply(monomials, table[:, k, self._exponents[:, k]], p)
+        return Values(np.ascontiguousarray(monomials), self._residues(p), p)
+
+
+class Values:
+    """The monomials at some points."""
+
+    def __init__(self, monomials: Array, residues: Array, p: int) -> None:
+        self._monomials, self._p = monomials, p
+        self._residues = np.broadcast_to(residues, (len(residues), len(monomials)))
+
+    def of(self, polynomials: Sparse) -> Array:
+        """Return the jet with a row for each polynomial and a column for each point."""
+        parts, _, points = self._monomials.shape
+        out = np.empty((parts, len(polynomials.starts) - 1, points), np.uint32)
+        kernel.sparse_product(*polynomials, self._residues, self._monomials, out, False, self._p)
+        return out
+
+
+def line_jet(points: Any, direction: Any) -> Array:
+    """Return the jet of the coordinates of ``points``, along ``direction`` if there is one."""
+    values = np.array(points, np.uint32).T
+    if direction is None:
+        return values[None]
+    return np.stack(
+        [values, np.broadcast_to(np.array(direction, np.uint32)[:, None], values.shape)]
+    )

@@ -1,0 +1,194 @@
+"""Small representations of the zero modes: socles, eigenspaces, and fields that split them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from sage.all import QQ, PolynomialRing, QQbar, identity_matrix, matrix
+
+from sage_weaver.presentation import rings
+
+#: A Sage matrix. Operators act on rows, and a subspace is the rows of a matrix.
+Matrix = Any
+
+
+def _kernel(maps: Sequence[Matrix], field: Any, size: int) -> Matrix:
+    rows = [[x for each in maps for x in each.row(k)] for k in range(size)]
+    if not (rows and rows[0]):
+        return identity_matrix(field, size)
+    return matrix(field, rows).left_kernel().basis_matrix()
+
+
+def restrict(operator: Matrix, subspace: Matrix) -> Matrix:
+    return subspace.solve_left(subspace * operator)
+
+
+def _commute(a: Matrix, b: Matrix) -> bool:
+    return bool(a * b == b * a)
+
+
+def _algebra(operators: Sequence[Matrix], one: Matrix) -> list[Matrix]:
+    """Return a basis of the algebra that ``operators`` generate."""
+    basis, echelon = [one], matrix([one.list()])
+    for element in basis:
+        for operator in operators:
+            product = element * operator
+            larger = echelon.stack(matrix(one.base_ring(), [product.list()])).echelon_form()
+            if larger.row(-1):
+                echelon = larger
+                basis.append(product)
+    return basis
+
+
+def _combinations(coefficients: Matrix, basis: Sequence[Matrix]) -> list[Matrix]:
+    return [sum(x * element for x, element in zip(row, basis)) for row in coefficients]
+
+
+def characteristic_polynomial(operator: Matrix) -> Any:
+    return (
+        operator.charpoly("x_")
+        if operator.base_ring() is QQ
+        else operator.charpoly("x_", algorithm="df")
+    )
+
+
+def squarefree(polynomial: Any) -> Any:
+    if polynomial.base_ring().characteristic():
+        return math.prod(factor for factor, _ in polynomial.factor())
+    return (polynomial // polynomial.gcd(polynomial.derivative())).monic()
+
+
+def socle(operators: Sequence[Matrix], field: Any, size: int) -> Matrix:
+    """Return the sum of the irreducible subspaces; for commuting operators, the eigenvectors."""
+    if all(_commute(a, b) for k, a in enumerate(operators) for b in operators[:k]):
+        return _kernel(
+            [squarefree(characteristic_polynomial(x))(x) for x in operators], field, size
+        )
+    if 0 < field.characteristic() <= size:
+        raise ValueError(f"zero modes that do not commute need a characteristic above {size}")
+    # The socle is what the radical kills, and the radical is the kernel of the trace form.
+    basis = _algebra(operators, identity_matrix(field, size))
+    traces = matrix(field, [[(a * b).trace() for b in basis] for a in basis])
+    return _kernel(_combinations(_kernel([traces], field, len(basis)), basis), field, size)
+
+
+def centre(operators: Sequence[Matrix], field: Any, size: int) -> list[Matrix]:
+    """Return a basis of the centre of the algebra that ``operators`` generate."""
+    basis = _algebra(operators, identity_matrix(field, size))
+    brackets = [matrix(field, [(a * x - x * a).list() for a in basis]) for x in operators]
+    return _combinations(_kernel(brackets, field, len(basis)), basis)
+
+
+def irreducible_dimension(operators: Sequence[Matrix], subspace: Matrix) -> int:
+    """Return the dimension of the irreducible representation of which ``subspace`` is copies."""
+    one = identity_matrix(subspace.base_ring(), subspace.nrows())
+    return math.isqrt(len(_algebra([restrict(x, subspace) for x in operators], one)))
+
+
+def commuting(operators: dict[int, Matrix]) -> dict[int, Matrix]:
+    """Keep each operator that commutes with those kept before it."""
+    kept: dict[int, Matrix] = {}
+    for key, operator in operators.items():
+        if all(_commute(operator, other) for other in kept.values()):
+            kept[key] = operator
+    return kept
+
+
+def _factors(polynomial: Any) -> list[Any]:
+    polynomial = squarefree(polynomial)
+    if polynomial.degree() == 1:
+        return [polynomial]
+    field = polynomial.base_ring()
+    try:
+        if rings.is_fraction_field(field):  # Through one polynomial ring, which Singular factors.
+            names = [*rings.variable_names(field), polynomial.variable_name()]
+            flat = PolynomialRing(rings.constants(field), names)
+            scale = rings.primitive_scale([x for x in polynomial.list() if x])
+            terms = (
+                flat(field.ring()(x * scale)) * flat.gens()[-1] ** k
+                for k, x in enumerate(polynomial.list())
+            )
+            ring = polynomial.parent()
+            factors = (rings.evaluate(f, {}, ring) for f, _ in sum(terms).factor())
+            return [f.monic() for f in factors if f.degree() > 0]
+        return [factor.monic() for factor, _ in polynomial.factor()]
+    except NotImplementedError:
+        return [polynomial]
+
+
+class Splitting:
+    """An extension ``field`` of ``base`` over which the given operators have their eigenvalues."""
+
+    def __init__(self, base: Any, operators: Sequence[Matrix], extend: bool = True) -> None:
+        self.field, self.roots = base, []
+        self.embed: Callable[[Any], Any] = base
+        polynomials = dict.fromkeys(map(characteristic_polynomial, operators))
+        factors = list(dict.fromkeys(f for polynomial in polynomials for f in _factors(polynomial)))
+        if extend and any(factor.degree() > 1 for factor in factors):
+            if base is QQ or (rings.is_number_field(base) and base.coerce_embedding() is not None):
+                self._split_algebraic(factors)
+                return
+            factors = self._adjoin_roots(factors)
+        self.roots = list(dict.fromkeys(-factor[0] for factor in factors if factor.degree() == 1))
+
+    def _split_algebraic(self, factors: list[Any]) -> None:
+        base, ring = self.field, QQbar["x"]
+        polynomials = (ring(list(map(rings.to_algebraic, factor.list()))) for factor in factors)
+        roots = sorted(x for each in polynomials for x in each.roots(multiplicities=False))
+        self.field, (generator, *self.roots) = rings.algebraic_field(
+            [rings.to_algebraic(base.gen()), *roots]
+        )
+        self.embed = self.field if base is QQ else base.hom([generator], self.field)
+
+    def _adjoin_roots(self, factors: list[Any]) -> list[Any]:
+        for count in range(1, 100):
+            factor = next((factor for factor in factors if factor.degree() > 1), None)
+            if factor is None:
+                break
+            if count > 1 and rings.has_symbols(self.field):
+                raise ValueError(
+                    "the eigenvalues need more than one extension of a function field; give the "
+                    "symbols values, or use p_singular_vectors() or extend=False"
+                )
+            if self.field.is_finite():
+                field, embedding = self.field.extension(factor.degree(), f"a{count}", map=True)
+            else:
+                field = embedding = self.field.extension(factor, f"a{count}")
+            self.field, self.embed = field, _composite(embedding, self.embed)
+            ring = PolynomialRing(field, "x_")
+            factors = [ring(list(map(embedding, each.list()))) for each in factors]
+            if rings.has_symbols(field):  # Sage cannot factor here, so divide by the new root.
+                linear = ring.gen() - field.gen()
+                factors = [linear, *(f // linear if f(field.gen()) == 0 else f for f in factors)]
+            else:
+                factors = [part for each in factors for part in _factors(each)]
+        return factors
+
+    def matrix(self, a: Matrix) -> Matrix:
+        if a.base_ring() is self.field:
+            return a
+        return matrix(self.field, a.nrows(), a.ncols(), list(map(self.embed, a.list())))
+
+    def eigenspaces(
+        self, operators: Sequence[Matrix], size: int
+    ) -> list[tuple[tuple[Any, ...], Matrix]]:
+        """Return the joint generalized eigenspaces of commuting operators, with their eigenvalues."""
+        spaces: list[tuple[tuple[Any, ...], Matrix]] = [((), identity_matrix(self.field, size))]
+        for operator in map(self.matrix, operators):
+            refined = []
+            for values, subspace in spaces:
+                own, rank = restrict(operator, subspace), subspace.nrows()
+                polynomial = characteristic_polynomial(own)
+                refined += [
+                    ((*values, root), _kernel([(own - root) ** rank], self.field, rank) * subspace)
+                    for root in self.roots
+                    if not polynomial(root)
+                ]
+            spaces = refined
+        return spaces
+
+
+def _composite(outer: Callable[[Any], Any], inner: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    return lambda value: outer(inner(value))
