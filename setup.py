@@ -6,6 +6,7 @@ PASSAGEMATH = ["passagemath-standard>=10.8"]
 CLUSTER = ["distributed>=2023.10"]
 DOC = ["sphinx", "myst-parser"]
 TEST = ["pytest", "nbclient", "nbformat", "ipykernel", *CLUSTER, *DOC]
+LINT = ["ruff~=0.17.8", "mypy~=2.5.0"]
 
 setup(
     name="sage-weaver",
@@ -33,6 +34,7 @@ setup(
         "cluster": CLUSTER,
         "doc": DOC,
         "test": TEST,
+        "lint": LINT,
     },
     entry_points={"console_scripts": ["sage-weaver = sage_weaver.cli:main"]},
 )

@@ -1,0 +1,45 @@
+# Sourced by the other scripts, which then run in the root of the clone.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+ROOT=$PWD
+VENV=$ROOT/.venv
+
+# Makes .venv, with uv in it, and puts it first on the PATH.
+make_environment() {
+    if [[ ! -x $VENV/bin/uv ]]; then
+        if ! "${PYTHON:-python3}" -m venv "$VENV" >&2; then
+            echo "Could not make $VENV. On Debian or Ubuntu: apt install python3-venv" >&2
+            exit 1
+        fi
+        "$VENV/bin/python" -m pip install --quiet uv >&2
+    fi
+    export VIRTUAL_ENV=$VENV PATH=$VENV/bin:$PATH
+}
+
+# Installs Sage and this clone into .venv, with the extras in $1. Repeats that only
+# when the requirements or the kernel have changed.
+install_package() {
+    make_environment
+    local stamp=$VENV/installed-$1 state
+    state=$(cat setup.py pyproject.toml sage_weaver/engine/_{kernel.pyx,combine.h} | cksum)
+    if [[ ! -f $stamp || $(<"$stamp") != "$state" ]]; then
+        echo "Installing into $VENV; the first time, this takes about 5 GB of disk." >&2
+        uv pip install --quiet --reinstall-package sage-weaver --editable ".[$1]" >&2
+        echo "$state" >"$stamp"
+    fi
+}
+
+# Runs the main job with the Python in $1.
+spin7_job() {
+    local file=$ROOT/sage_weaver/presentation/algebras/spin7_brackets.toml
+    "$1" "$ROOT/scripts/spin7.py" "$file"
+}
+
+# Runs pytest, with the arguments after $1, and the doctests with the Python in $1.
+run_tests() {
+    local python=$1 status=0
+    shift
+    "$python" -m pytest "$@" || status=1
+    "$python" -m sage.doctest --nthreads 2 sage_weaver || status=1
+    return $status
+}
