@@ -2,37 +2,12 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from typing import Any
 
-from sage_weaver.engine.engine import Engine
-from sage_weaver.engine.module_data import ModuleData
-from sage_weaver.engine.relations import binomial
+from sage_weaver.engine.blame import blame
+from sage_weaver.engine.identities import Failure, Identities, statement_text
 from sage_weaver.presentation import rings, terms
-from sage_weaver.presentation.table import Statement, Table
-from sage_weaver.presentation.terms import Field
-
-_MAX_REPAIRS = 150
-
-
-@dataclass(frozen=True)
-class Failure:
-    """An identity that does not hold: ``residue`` should be zero."""
-
-    text: str
-    residue: Field
-    generators: tuple[int, ...]
-
-
-def _bracket_text(table: Table, i: int, m: Any, j: int, n: Any) -> str:
-    opening, closing = "{}" if table.generators[i].odd and table.generators[j].odd else "[]"
-    return f"{opening}{table.names[i]}_{m}, {table.names[j]}_{n}{closing}"
-
-
-def _statement_text(table: Table, statement: Statement) -> str:
-    return f"{_bracket_text(table, statement.left, 'm', statement.right, 'n')} ({statement.where})"
+from sage_weaver.presentation.table import Table
 
 
 def _charge_text(charge: tuple[Any, ...]) -> str:
@@ -53,175 +28,14 @@ def check_gradings(table: Table) -> None:
                 ):
                     if found != wanted:
                         raise ValueError(
-                            f"{_statement_text(table, statement)} breaks {what}: at the pole of "
+                            f"{statement_text(table, statement)} breaks {what}: at the pole of "
                             f"order {pole}, {text} has {what} {found} where {wanted} is needed"
                         )
-
-
-class Identities:
-    """Skew symmetry and the Jacobi identity, tested by acting in the vacuum module."""
-
-    def __init__(self, table: Table) -> None:
-        self.table = table
-        self._engine = Engine(ModuleData.vacuum(table))
-
-    def skew_failures(self) -> Iterator[Failure]:
-        fields = self._engine.fields
-        table = fields.table
-        first: dict[frozenset[int], Statement] = {}
-        for statement in table.statements:
-            i, j = statement.left, statement.right
-            original = first.setdefault(frozenset((i, j)), statement)
-            if original is not statement:
-                other = table.opes[i, j]
-                text = (
-                    f"the pair {table.names[i]}, {table.names[j]} is given twice, inconsistently "
-                    f"with skew symmetry: {_statement_text(table, statement)} and {original.where}"
-                )
-            elif i == j:
-                other = table.opposite(statement)
-                text = f"{_statement_text(table, statement)} breaks skew symmetry"
-                generator = table.generators[i]
-                if generator.weight.denominator() == 2 and not generator.odd:
-                    text += f" (if {generator.name} is a fermion, declare it with odd = true)"
-                text += ": it and its reverse"
-            else:
-                continue
-            for pole in sorted(other.keys() | statement.ope.keys(), reverse=True):
-                difference = dict(statement.ope.get(pole, {}))
-                terms.add_to(difference, other.get(pole, {}), -fields.coefficients.one)
-                if residue := self._engine.lower(fields.normal_form(difference)):
-                    yield Failure(f"{text} differ at the pole of order {pole} by", residue, (i, j))
-
-    def jacobi_failures(self, triples: Any = None) -> Iterator[Failure]:
-        """Test ``A_m B_n C -+ B_n A_m C = [A_m, B_n} C`` for the modes that kill the vacuum."""
-        fields = self._engine.fields
-        operators = fields.operators
-        relations, one = operators.relations, operators.coefficients.one
-        generators, unit = self.table.generators, relations.unit
-        weights = [int(generator.weight * unit) for generator in generators]
-        # Given skew symmetry, one order of each triple is enough.
-        by_weight = sorted(range(len(generators)), key=weights.__getitem__)
-        for i, j, k in triples or itertools.combinations_with_replacement(by_weight, 3):
-            if not any(self.table.opes.get(pair) for pair in ((i, j), (i, k), (j, k))):
-                continue
-            a, b, state = {(i, 0): one}, {(j, 0): one}, fields.state({(k, 0): one})
-            sign = one if generators[i].odd and generators[j].odd else -one
-            for m in range(unit - weights[i], weights[k] + weights[j], unit):
-                for n in range(unit - weights[j], weights[k] - m + 1, unit):
-                    total = operators.apply(a, m, operators.apply(b, n, state))
-                    terms.add_to(total, operators.apply(b, n, operators.apply(a, m, state)), sign)
-                    bracket = operators.apply(relations.bracket(i, m, j, n), m + n, state)
-                    terms.add_to(total, bracket, -one)
-                    if residue := self._engine.lower(fields.field(total)):
-                        names = [generators[x].name for x in (i, j, k)]
-                        numbers = (relations.number(m), relations.number(n), -generators[k].weight)
-                        modes = ", ".join(f"{x}_{{{y}}}" for x, y in zip(names, numbers))
-                        text = (
-                            f"the Jacobi identity fails for {', '.join(names)}: the modes {modes}"
-                        )
-                        yield Failure(f"{text} leave", residue, (i, j, k))
-
-    def failures(self) -> Iterator[Failure]:
-        return itertools.chain(self.skew_failures(), self.jacobi_failures())
-
-    def adjoint_failures(self) -> Iterator[Failure]:
-        fields = self._engine.fields
-        table, one, rational = fields.table, fields.coefficients.one, fields.coefficients.rational
-        for i, generator in enumerate(table.generators):
-            for term in table.adjoints[i]:
-                if (
-                    table.is_odd(term) != generator.odd
-                    or (table.weight(term) - generator.weight).denominator() != 1
-                ):
-                    text = f"the adjoint of {generator.name} has another parity or moding in"
-                    yield Failure(text, {term: self.table.ring.one()}, (i,))
-                    return
-        for i, name in enumerate(table.names):
-            twice = fields.adjoint(fields.adjoint({(i, 0): one}))
-            terms.add_to(twice, {(i, 0): -one})
-            if residue := self._engine.lower(twice):
-                yield Failure(
-                    f"the adjoint of the adjoint of {name} differs from it by", residue, (i,)
-                )
-        for i, j in itertools.combinations_with_replacement(range(len(table.names)), 2):
-            # Both sides of [A_m, B_n}^+ = -+[A_m^+, B_n^+} are polynomials in m.
-            sign = -1 if table.generators[i].odd and table.generators[j].odd else 1
-            weight, right = table.generators[i].weight, fields.adjoint({(j, 0): one})
-            parts = [
-                (1, weight, p, fields.adjoint(x), 1) for p, x in table.opes.get((i, j), {}).items()
-            ]
-            for term, scalar in fields.adjoint({(i, 0): one}).items():
-                ope = fields.ope({term: scalar}, right)
-                parts += [(-1, table.weight(term), p, x, sign) for p, x in ope.items()]
-            for m in (x + 1 - weight for x in range(max((p[2] for p in parts), default=0))):
-                total: Field = {}
-                for direction, delta, pole, field, factor in parts:
-                    scalar = factor * binomial(direction * m + delta - 1, pole - 1)
-                    terms.add_to(total, field, rational(scalar))
-                if residue := self._engine.lower(total):
-                    bracket = _bracket_text(table, i, f"{{{m}}}", j, "n")
-                    yield Failure(
-                        f"the adjoint does not reverse {bracket}: it leaves", residue, (i, j)
-                    )
-                    break
 
 
 def _describe(table: Table, failure: Failure) -> str:
     residue = table.text(failure.residue)
     return f"{failure.text} {residue if len(residue) < 200 else residue[:200] + ' ...'}"
-
-
-def _involved(table: Table, triple: tuple[int, ...]) -> set[frozenset[int]]:
-    """Return the pairs whose brackets the Jacobi identity of ``triple`` uses directly."""
-    pairs = set()
-    for i, j, k in itertools.permutations(triple):
-        pairs.add(frozenset((i, j)))
-        for field in table.opes.get((i, j), {}).values():
-            pairs |= {frozenset((x, k)) for term in field for x, _ in terms.letters(term)}
-    return pairs
-
-
-def _sign_repairs(table: Table, statement: Statement) -> Iterator[tuple[str, Statement]]:
-    """Yield the statement with the sign changed on the terms made of the same generators."""
-
-    def content(term: Any) -> tuple[int, ...]:
-        return tuple(sorted(i for i, _ in terms.letters(term)))
-
-    found = {content(term): term for field in statement.ope.values() for term in field}
-    groups = {
-        terms.term_text(terms.nest([(i, 0) for i in key]), table.names): {key} for key in found
-    }
-    groups = {f"the {text if text != '1' else 'central'} term of": x for text, x in groups.items()}
-    if len(found) > 1:
-        groups["all of"] = set(found)
-    for text, group in groups.items():
-        ope = {
-            pole: {term: -x if content(term) in group else x for term, x in field.items()}
-            for pole, field in statement.ope.items()
-        }
-        yield text, replace(statement, ope=ope)
-
-
-def _blame(table: Table, triples: list[tuple[int, ...]]) -> str:
-    """Name the brackets that the failing ``triples`` share, and a sign that mends them."""
-    involved = [_involved(table, triple) for triple in triples]
-
-    def share(statement: Statement) -> int:
-        return sum(frozenset((statement.left, statement.right)) in pairs for pairs in involved)
-
-    most = max(map(share, table.statements))
-    suspects = [statement for statement in table.statements if share(statement) == most]
-    repairs = ((s, *repair) for s in suspects for repair in _sign_repairs(table, s))
-    mended = []
-    for statement, text, changed in itertools.islice(repairs, _MAX_REPAIRS):
-        statements = tuple(changed if s is statement else s for s in table.statements)
-        trial = Identities(replace(table, statements=statements))
-        if not any(itertools.chain(trial.jacobi_failures(triples[:1]), trial.failures())):
-            mended.append(f"{text} {_statement_text(table, statement)}")
-    if mended:
-        return f"Changing the sign of {', or of '.join(mended)} makes the algebra consistent."
-    return f"Check {', '.join(_statement_text(table, statement) for statement in suspects)}."
 
 
 def check_algebra(table: Table) -> None:
@@ -232,7 +46,7 @@ def check_algebra(table: Table) -> None:
         raise ValueError(_describe(table, failure))
     failures = list(identities.jacobi_failures())
     if failures:
-        advice = _blame(table, list(dict.fromkeys(failure.generators for failure in failures)))
+        advice = blame(table, list(dict.fromkeys(failure.generators for failure in failures)))
         if rings.variable_names(table.ring):
             advice += " To solve for a parameter, pass check=False and call jacobi_conditions()."
         raise ValueError(f"{_describe(table, failures[0])}. {advice}")

@@ -20,7 +20,9 @@ class Counter:
     and so on; a bosonic one has ``first > 0``. With ``sign = -1``, odd products count -1.
     """
 
-    def __init__(self, families: Sequence[tuple[int, int, Charge, bool]], rank: int, sign: int):
+    def __init__(
+        self, families: Sequence[tuple[int, int, Charge, bool]], rank: int, sign: int
+    ) -> None:
         self._families, self._sign = families, sign
         self._ring = LaurentPolynomialRing(ZZ, [f"z{k}" for k in range(rank)]) if rank else None
         self._series: list[Any] = []

@@ -18,7 +18,7 @@ from sage_weaver.presentation.terms import Field
 
 
 class Engine:
-    """Owns every cache of the module ``data``. Vectors have coefficients in ``coefficients.ring``."""
+    """Owns every cache of the module ``data``. It computes in ``coefficients.ring``."""
 
     def __init__(self, data: ModuleData) -> None:
         self.data = data

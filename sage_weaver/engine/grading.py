@@ -82,7 +82,9 @@ class TopGrades:
 class Grading:
     """The pieces of a module by level and, if asked, by charge and by parity."""
 
-    def __init__(self, operators: Operators, top: TopGrades, by_charge: bool, by_parity: bool):
+    def __init__(
+        self, operators: Operators, top: TopGrades, by_charge: bool, by_parity: bool
+    ) -> None:
         self.operators, self.by_charge, self.by_parity = operators, by_charge, by_parity
         generators = operators.data.table.generators
         self.rank = len(generators[0].charge) if by_charge else 0

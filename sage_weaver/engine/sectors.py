@@ -1,25 +1,22 @@
-"""A sector and a top, as the user describes them, become checked ``ModuleData``."""
+"""A sector and a top, as the user describes them, become ``ModuleData``."""
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from sage.all import QQ
 
-from sage_weaver.engine.engine import Engine
+from sage_weaver.engine.moding import check_moding, offsets_of
 from sage_weaver.engine.module_data import ModuleData, sign_of
-from sage_weaver.presentation import rings, terms
+from sage_weaver.engine.tops import FREE, check_free_modes
+from sage_weaver.presentation import rings
 from sage_weaver.presentation.expressions import suggestion
 from sage_weaver.presentation.numbers import rational
 from sage_weaver.presentation.reader import sector_name
 from sage_weaver.presentation.specialization import Specialization, read_values, substitute
 from sage_weaver.presentation.table import Table
-
-FREE = "free"
-_HOW_TO_PASS = "Pass top={{{}}} with the zero modes as matrices, and form= with their inner product"
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,39 +52,6 @@ def _by_generator(given: Any, what: str, table: Table) -> dict[str, Any]:
     return {str(name): value for name, value in given.items()}
 
 
-def _moding(table: Table, sector: str, given: Mapping[str, Any]) -> tuple[Any, ...]:
-    numbers = [
-        given.get(g.name, 0 if sector == "R" and g.weight.denominator() == 2 else -g.weight)
-        for g in table.generators
-    ]
-    return tuple(QQ(number) - QQ(number).floor() for number in numbers)
-
-
-def moding_text(offset: Any) -> str:
-    return f"Z + {offset}" if offset else "Z"
-
-
-def _check_moding(table: Table, moding: tuple[Any, ...]) -> None:
-    def offset(term: Any) -> Any:
-        total = sum((moding[i] for i, _ in terms.letters(term)), QQ(0))
-        return total - total.floor()
-
-    for statement in table.statements:
-        wanted = offset(((statement.left, 0), (statement.right, 0)))
-        for term in (term for field in statement.ope.values() for term in field):
-            if offset(term) != wanted:
-                a, b = (
-                    f"{table.names[i]} in {moding_text(moding[i])}"
-                    for i in (statement.left, statement.right)
-                )
-                text = terms.term_text(term, table.names) if term else "the central term"
-                raise ValueError(
-                    f"the brackets forbid this moding: with modes of {a} and {b}, "
-                    f"{statement.where} needs those of {text} in {moding_text(wanted)}, "
-                    f"not in {moding_text(offset(term))}"
-                )
-
-
 def _read_matrix(value: Any, what: str, names: list[str]) -> Any:
     """Return a number, or a square matrix as a list of rows."""
     rows = [list(row) for row in value.rows()] if hasattr(value, "nrows") else value
@@ -115,6 +79,40 @@ def _named_top(algebra: Specialization, sector: str, top: Any, labels: Mapping[s
     return next(iter(tops), None)
 
 
+def _read_moding(table: Table, sector: str, moding: Any) -> dict[str, Any]:
+    """Return the modes modulo 1 of the generators that ``moding`` moves from the sector's."""
+    given = _by_generator({} if moding is None else moding, "moding", table)
+    numbers = {name: rational(n, f"the moding of {name}") for name, n in given.items()}
+    offsets, usual = offsets_of(table, sector, numbers), offsets_of(table, sector, {})
+    check_moding(table, offsets)
+    return {name: x for name, x, other in zip(table.names, offsets, usual) if x != other}
+
+
+def _labelled(table: Table, offsets: tuple[Any, ...], modes: Mapping[str, Any]) -> dict[str, str]:
+    """Return the generators with a neutral bosonic zero mode, by their labels."""
+    for name, offset in zip(table.names, offsets):
+        if offset and name in modes:
+            raise ValueError(f"top: {name} has no zero mode in this sector")
+    return {
+        generator.label: generator.name
+        for generator, offset in zip(table.generators, offsets)
+        if not (offset or generator.odd or any(generator.charge))
+    }
+
+
+def _settled(algebra: Specialization, value: Any, labels: Mapping[str, Any]) -> Any:
+    """Put in the values of the parameters and ``labels``, but for the algebra's own symbols."""
+    symbols = rings.variable_names(algebra.table.ring)
+    known = algebra.values | dict(labels)
+    return substitute(value, {x: y for x, y in known.items() if x not in symbols and str(y) != x})
+
+
+def _require_label(label: str, value: Any, name: str, entry: Any) -> None:
+    """Refuse a label's ``value`` unless the top gives its zero mode the same."""
+    if isinstance(entry, (list, str)) or len(set(rings.common_ring([entry, value])[1])) > 1:
+        raise ValueError(f"{label} = {value}, but this top has {name}[0] = {entry}")
+
+
 def read_sector(
     algebra: Specialization,
     sector: Any,
@@ -126,60 +124,34 @@ def read_sector(
     """Check the arguments of ``verma_module`` and make their numbers exact."""
     table, parameters = algebra.table, algebra.presentation.parameters
     sector = sector_name(sector)
-    given = _by_generator({} if moding is None else moding, "moding", table)
-    offsets = _moding(
-        table, sector, {x: rational(n, f"the moding of {x}") for x, n in given.items()}
-    )
-    _check_moding(table, offsets)
-    usual = _moding(table, sector, {})
-    moding = {x: offset for x, offset, other in zip(table.names, offsets, usual) if offset != other}
+    moding = _read_moding(table, sector, moding)
     labels = {name: value for name, value in labels.items() if value is not None}
     if isinstance(top, str) or (top is None and not moding):
         top = _named_top(algebra, sector, top, labels)
     named = algebra.presentation.tops[top] if isinstance(top, str) else None
     modes = named.modes if named else _by_generator({} if top is None else top, "top", table)
+
+    # The module's own labels are free to choose; the others only repeat what the top says.
+    labelled = _labelled(table, offsets_of(table, sector, moding), modes)
     own = [*named.labels] if named else []
-    fixed = {}
-    for generator, offset in zip(table.generators, offsets):
-        if offset and generator.name in modes:
-            raise ValueError(f"top: {generator.name} has no zero mode in this sector")
-        if not (offset or generator.odd or any(generator.charge) or generator.label in own):
-            if generator.name not in modes:
-                own.append(generator.label)
-            elif generator.label in labels:
-                fixed[generator.label] = generator.name
+    own += [x for x, name in labelled.items() if x not in own and name not in modes]
+    repeated = [x for x in labelled if x not in own and x in labels]
+    values = read_values(labels, [*own, *repeated], "label", parameters)
+    values = {x: _settled(algebra, value, {}) for x, value in values.items()}
 
-    names = [*parameters, *own]
-    values = read_values(labels, [*own, *fixed], "label", parameters)
-    known = {x: value for x, value in (algebra.values | values).items() if str(value) != x}
-    symbolic = rings.variable_names(table.ring)
+    def read(value: Any, what: str) -> Any:
+        entries = _read_matrix(value, what, [*parameters, *own])
+        return _mapped(entries, lambda entry: _settled(algebra, entry, values))
 
-    def settled(value: Any) -> Any:
-        used = rings.symbols_of(value) & known.keys()
-        return substitute(value, {x: known[x] for x in used if x not in symbolic})
-
-    values = {
-        x: substitute(value, {p: known[p] for p in parameters if p in known and p not in symbolic})
-        for x, value in values.items()
-    }
-    known |= values
     if not named:
-        top = modes = {
-            name: FREE
-            if isinstance(x, str) and x == FREE
-            else _mapped(_read_matrix(x, f"top[{name!r}]", names), settled)
+        top = {
+            name: FREE if isinstance(x, str) and x == FREE else read(x, f"top[{name!r}]")
             for name, x in modes.items()
         }
-    form = None if form is None else _mapped(_read_matrix(form, "form", names), settled)
-    own_values = {x: values[x] if x in values else rings.symbol(x) for x in own}
-    result = Sector(sector, moding, top, form, own_values)
-    for label, name in fixed.items():
-        entry = _top_entries(algebra, result)[0][name]
-        if (
-            isinstance(entry, (list, str))
-            or len(set(rings.common_ring([entry, values[label]])[1])) > 1
-        ):
-            raise ValueError(f"{label} = {values[label]}, but this top has {name}[0] = {entry}")
+    form = None if form is None else read(form, "form")
+    result = Sector(sector, moding, top, form, {x: values.get(x, rings.symbol(x)) for x in own})
+    for x in repeated:
+        _require_label(x, values[x], labelled[x], _top_entries(algebra, result)[0][labelled[x]])
     return result
 
 
@@ -199,7 +171,7 @@ def module_data(
 ) -> tuple[ModuleData, dict[str, Any]]:
     """Return the module over a ring that holds ``ring``, and its parameters and labels there."""
     table = algebra.table
-    moding = _moding(table, sector.name, sector.moding)
+    moding = offsets_of(table, sector.name, sector.moding)
     given, form = _top_entries(algebra, sector)
     modes: dict[int, Any] = {}
     for i, generator in enumerate(table.generators):
@@ -209,7 +181,7 @@ def module_data(
             free = generator.odd or any(generator.charge)
             modes[i] = FREE if free else sector.labels[generator.label]
     free = frozenset(i for i, entry in modes.items() if isinstance(entry, str))
-    _check_free_modes(table, free, given)
+    check_free_modes(table, free, given)
     modes = {i: entry for i, entry in modes.items() if i not in free}
     sizes = {len(entry) for entry in (*modes.values(), form) if isinstance(entry, list)} or {1}
     if len(sizes) > 1:
@@ -235,73 +207,3 @@ def over_common_ring(
     common, converted = rings.common_ring(entries, rings.variable_names(ring) or order)
     images = {id(entry): image for entry, image in zip(entries, converted)}
     return data.map(lambda entry: images[id(entry)], common), dict(zip(values, converted))
-
-
-def _check_free_modes(table: Table, free: frozenset[int], given: Mapping[str, Any]) -> None:
-    neutral = [table.generators[i] for i in sorted(free) if not any(table.generators[i].charge)]
-    if len(neutral) > 1 and any(generator.name not in given for generator in neutral):
-        names = [generator.name for generator in neutral]
-        example = ", ".join(f'"{name}": ...' for name in names)
-        raise ValueError(
-            f"there is no default top, as {', '.join(names)} all have neutral fermionic zero modes. "
-            f"{_HOW_TO_PASS.format(example)}. A number is a multiple of the identity, and "
-            f'"{FREE}" lets a fermionic zero mode create a new state.'
-        )
-    for generator in (table.generators[i] for i in free):
-        if sign_of(generator.charge) >= generator.odd:
-            raise ValueError(
-                f"top: {generator.name}[0] cannot act freely; only a zero mode of negative charge "
-                "or a neutral fermionic one can"
-            )
-
-
-def check_top(engine: Engine, is_default: bool) -> None:
-    """Raise ``ValueError`` unless the zero modes obey their brackets on the top."""
-    operators, data = engine.operators, engine.data
-    one, names = engine.coefficients.one, data.table.names
-    bound = [i for i, offset in enumerate(data.moding) if not offset and i not in data.free]
-    for i, j in itertools.combinations_with_replacement(bound, 2):
-        a, b = {(i, 0): one}, {(j, 0): one}
-        odd = engine.relations.odd[i] and engine.relations.odd[j]
-        for top in ({k: one} for k in range(len(data.form))):
-            total = operators.apply(a, 0, operators.apply(b, 0, top))
-            terms.add_to(
-                total, operators.apply(b, 0, operators.apply(a, 0, top)), one if odd else -one
-            )
-            terms.add_to(total, operators.apply(engine.relations.bracket(i, 0, j, 0), 0, top), -one)
-            if residue := engine.lower(total):
-                bracket = ("{{{}[0], {}[0]}}" if odd else "[{}[0], {}[0]]").format(
-                    names[i], names[j]
-                )
-                example = ", ".join(f'"{names[k]}": ...' for k in dict.fromkeys((i, j)))
-                advice = f". {_HOW_TO_PASS.format(example)}, or give the generators charges"
-                raise ValueError(
-                    f"{'the default' if is_default else 'this'} top breaks the bracket {bracket} by "
-                    f"{next(iter(residue.values()))}{advice if is_default else ''}"
-                )
-
-
-def check_form(engine: Engine) -> None:
-    """Raise ``ValueError`` unless the form on the top is symmetric and fits the adjoint."""
-    operators, data = engine.operators, engine.data
-    table, one = data.table, engine.coefficients.one
-    for name, offset, adjoint in zip(table.names, data.moding, table.adjoints):
-        if not all(engine.relations.has_mode(term, -offset) for term in adjoint):
-            raise ValueError(
-                f"this sector has no form: {name} has modes in {moding_text(offset)}, and its "
-                f"adjoint {table.text(adjoint)} lacks their negatives"
-            )
-    if data.form != tuple(zip(*data.form)):
-        raise ValueError("the form on the top is not symmetric")
-    tops = range(len(data.form))
-    states = [*tops, *(operators.join(operators.mode(i, 0), k) for i in data.free for k in tops)]
-    for i in (i for i, offset in enumerate(data.moding) if not offset):
-        images = operators.columns({(i, 0): one}, 0, states)
-        adjoints = operators.columns(engine.relations.adjoint(i, 0), 0, states)
-        for (u, image), (v, other) in itertools.product(zip(states, adjoints), zip(states, images)):
-            difference = engine.gram.pair_with(u, other) - engine.gram.pair_with(v, image)
-            if engine.coefficients.lower(difference):
-                raise ValueError(
-                    f"the form on the top is not invariant: under it, {table.names[i]}[0] is not "
-                    f"adjoint to the zero mode of {table.text(table.adjoints[i])}. Pass another form="
-                )

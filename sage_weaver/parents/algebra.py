@@ -26,6 +26,7 @@ from sage.structure.parent import Parent
 from sage_weaver.display import notation
 from sage_weaver.engine import checks, conformal
 from sage_weaver.engine.engine import Engine
+from sage_weaver.engine.identities import Identities
 from sage_weaver.engine.module_data import ModuleData
 from sage_weaver.parents.common import Combinations, is_equal, unique
 from sage_weaver.parents.fields import Field
@@ -163,7 +164,7 @@ class WAlgebra(Combinations, Parent, metaclass=ClasscallMetaclass):
 
     @cached_property
     def _is_inconsistent(self) -> bool:
-        identities = checks.Identities(self._table)
+        identities = Identities(self._table)
         return any(identities.failures()) or any(identities.adjoint_failures())
 
     def _require_adjoint(self) -> None:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import gc
+import operator
 import warnings
 import weakref
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from sage.all import SR, Rings
+from sage.categories.action import Action
 from sage.structure.element import Element, parent
 from sage.structure.richcmp import op_EQ, op_NE
 
@@ -55,7 +57,7 @@ class GenericValuesWarning(UserWarning):
 
         sage: from sage_weaver import w_algebras
         sage: w_algebras.Virasoro().verma_module(h=0).singular_vectors(1)
-        doctest:...: GenericValuesWarning: this answer holds for generic values of c; ...
+        doctest:warning...GenericValuesWarning: this answer holds for generic values of c; ...
         [L[-1]*|v>]
     """
 
@@ -67,10 +69,13 @@ def warn_if_generic(ring: Any, stacklevel: int = 3) -> None:
         warnings.warn(message, GenericValuesWarning, stacklevel=stacklevel)
 
 
+def _has_scalars(home: Any) -> bool:
+    return home is SR or home in Rings().Commutative()
+
+
 def is_scalar(value: Any) -> bool:
-    home = parent(value)
     if isinstance(value, Element):
-        return home is SR or home in Rings().Commutative()
+        return _has_scalars(value.parent())
     return hasattr(value, "real") and hasattr(value, "__mul__")
 
 
@@ -123,6 +128,8 @@ def is_equal(left: Any, right: Any) -> bool:
 
 class Combination(Element):
     """A linear combination of monomials. Its parent knows their order and their notation."""
+
+    __array_ufunc__ = None  # NumPy's numbers then leave products to us.
 
     def __init__(self, home: Any, coefficients: dict[Any, Any]) -> None:
         Element.__init__(self, home)
@@ -177,6 +184,28 @@ class Combination(Element):
     def _sub_(self, other: Combination) -> Any:
         return self._add_(other._neg_())
 
+    def _beside(self, other: Any) -> tuple[Any, Any]:
+        """Put two relatives into one parent, even with no coercion, as from QQ to GF(p)."""
+        home = self.parent()
+        if parent(other) is home or not home._is_relative(parent(other)):
+            return self, other
+        home = home._pushout_(other.parent())
+        return home(self), home(other)
+
+    def __add__(self, other: Any) -> Any:
+        if not is_scalar(other):
+            return Element.__add__(*self._beside(other))
+        home, (scalar,) = self.parent()._with_scalars([rings.exact(other, "a summand")])
+        return home(self)._add_(home(scalar))
+
+    __radd__ = __add__
+
+    def __sub__(self, other: Any) -> Any:
+        return self + -other
+
+    def __rsub__(self, other: Any) -> Any:
+        return -self + other
+
     def _acted_upon_(self, scalar: Any, self_on_left: bool = False) -> Any:
         return self.parent()._scaled(self, scalar)
 
@@ -186,6 +215,13 @@ class Combination(Element):
 
     def __truediv__(self, scalar: Any) -> Any:
         return divided(self, scalar)
+
+
+class _ScalarOnTheLeft(Action):
+    """``scalar + x`` and ``scalar - x``, also for scalars of no exact ring, such as ``sqrt(2)``."""
+
+    def _act_(self, scalar: Any, element: Combination) -> Any:
+        return (element if self.operation() is operator.add else -element) + scalar
 
 
 class Combinations(Extendable):
@@ -211,6 +247,11 @@ class Combinations(Extendable):
     def _coerce_map_from_(self, other: Any) -> bool:
         source = other.base_ring() if self._is_relative(other) else other
         return bool(self.base_ring().has_coerce_map_from(source))
+
+    def _get_action_(self, other: Any, op: Any, self_on_left: bool) -> Any:
+        if op in (operator.add, operator.sub) and not self_on_left and _has_scalars(other):
+            return _ScalarOnTheLeft(other, self, True, op)
+        return None
 
     def _pushout_(self, other: Any) -> Any:
         if other in Rings().Commutative() and other.is_exact():

@@ -27,11 +27,19 @@ from sage_weaver.engine import conformal
 from sage_weaver.engine.grading import Grading, Piece
 from sage_weaver.presentation.numbers import rational
 from sage_weaver.runtime.job import Job, open_job
-from sage_weaver.runtime.limits import require_memory
+from sage_weaver.runtime.limits import SizeLimitError, require_memory
 from sage_weaver.structure.characters import series
 
 _BYTES_PER_STATE = 2000
-_PAST_THE_LIMIT = "dimension() counts states at any level."
+_PAST_THE_LIMIT = "dimension() counts the states without listing them."
+MAX_GRADE = 10_000
+
+
+def _require_countable(what: str, value: Any) -> None:
+    if abs(value) > MAX_GRADE:
+        raise SizeLimitError(
+            f"{what} {value} is past the limit of {MAX_GRADE}: there are too many states to count"
+        )
 
 
 class Graded:
@@ -73,6 +81,7 @@ class Graded:
         level = rational(level, "a level")
         if level < 0:
             raise ValueError(f"a level cannot be negative: {level}")
+        _require_countable("level", level)
         return level * self._engine.relations.unit
 
     def _charge(self, charge: Any) -> tuple[Any, ...]:
@@ -82,6 +91,8 @@ class Graded:
             else [charge]
         )
         parts = tuple(rational(part, "a charge") for part in parts)
+        for part in parts:
+            _require_countable("charge", part)
         rank = self._engine.data.table.charge_rank
         if parts == (0,) and (rank == 0 or self._engine.top.has_charges):
             return parts * rank

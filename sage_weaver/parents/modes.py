@@ -54,7 +54,7 @@ class Mode(Combination):
     def __mul__(self, other: Any) -> Any:
         if hasattr(other, "_acted_on_by"):
             return other._acted_on_by(self)
-        return self.__rmul__(other) if is_scalar(other) else Element.__mul__(self, other)
+        return self.__rmul__(other) if is_scalar(other) else Element.__mul__(*self._beside(other))
 
     def __pow__(self, exponent: Any) -> Mode:
         if exponent != int(exponent) or exponent < 0:

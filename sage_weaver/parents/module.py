@@ -16,14 +16,15 @@ import contextlib
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import Any
+from weakref import WeakValueDictionary
 
-from sage.all import CombinatorialFreeModule, ModulesWithBasis, latex
+from sage.all import CombinatorialFreeModule, Infinity, ModulesWithBasis, latex
 from sage.misc.classcall_metaclass import typecall
 
 from sage_weaver.display import notation
 from sage_weaver.engine.matrices import ExactMatrices
+from sage_weaver.engine.moding import moding_text
 from sage_weaver.engine.operators import Word
-from sage_weaver.engine.sectors import moding_text
 from sage_weaver.parents.common import Extendable, is_equal
 from sage_weaver.parents.fields import Field, public_charge
 from sage_weaver.parents.graded import Graded, column_matrix
@@ -51,7 +52,8 @@ class Module(Graded, Extendable, CombinatorialFreeModule):
 
     def __init__(self, blueprint: Blueprint) -> None:
         self._blueprint = blueprint
-        self._graded_pieces: dict[Any, GradedPiece] = {}
+        # Weak, since Sage's table of coercions keeps a module for as long as a piece lives.
+        self._graded_pieces: WeakValueDictionary[Any, GradedPiece] = WeakValueDictionary()
         ring = blueprint.data.ring
         CombinatorialFreeModule.__init__(
             self,
@@ -83,7 +85,6 @@ class Module(Graded, Extendable, CombinatorialFreeModule):
     def _forget(self) -> None:
         for name in self._CACHES:
             self.__dict__.pop(name, None)
-        self._graded_pieces.clear()
 
     # Keys and notation
 
@@ -138,7 +139,7 @@ class Module(Graded, Extendable, CombinatorialFreeModule):
     # Coercion
 
     def _is_relative(self, other: Any) -> bool:
-        if type(other).__bases__ != type(self).__bases__:
+        if not isinstance(other, Module) or (other._verma is other) != (self._verma is self):
             return False
         return _equal_data(self._blueprint, other._blueprint)
 
@@ -162,6 +163,9 @@ class Module(Graded, Extendable, CombinatorialFreeModule):
         return self._from_words(
             {w: rings.convert(x, ring) for w, x in home._words_of(value).items()}
         )
+
+    def __contains__(self, value: Any) -> bool:
+        return isinstance(value, Vector) and self.has_coerce_map_from(value.parent())
 
     def _an_element_(self) -> Vector:
         return self.highest_weight_vector()
@@ -225,7 +229,7 @@ class Module(Graded, Extendable, CombinatorialFreeModule):
         return field
 
     def _acting(self, field: Field, n: Any) -> tuple[Any, terms.Field, int]:
-        """Return this module over a ring that holds ``field``, the field there, and ``n`` in steps."""
+        """Return this module over a ring that holds ``field``, that field, and ``n`` in steps."""
         coefficients = field.monomial_coefficients()
         if n:
             coefficients.pop(terms.ONE, None)
@@ -325,6 +329,20 @@ class Module(Graded, Extendable, CombinatorialFreeModule):
             else self._mapped(lambda x: rings.convert(x, ring), ring)
         )
 
+    def cardinality(self) -> Any:
+        r"""
+        Return the number of vectors of a Verma module. That of a quotient is not known.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: w_algebras.Virasoro().verma_module().cardinality()
+            +Infinity
+        """
+        if self._verma is not self:
+            raise NotImplementedError("a quotient's states are only counted level by level")
+        return Infinity
+
     def construction(self) -> None:
         r"""
         Return ``None``: a module is not built from its ring alone.
@@ -393,10 +411,11 @@ class Module(Graded, Extendable, CombinatorialFreeModule):
         self._steps(level)
         level = rational(level, "a level")
         charge = None if charge is None else public_charge(self._charge(charge))
-        if (level, charge) not in self._graded_pieces:
+        piece = self._graded_pieces.get((level, charge))
+        if piece is None:
             states = list(map(self._state, self._basis_words(level, charge)))
-            self._graded_pieces[level, charge] = GradedPiece(self, level, charge, states)
-        return self._graded_pieces[level, charge]
+            piece = self._graded_pieces[level, charge] = GradedPiece(self, level, charge, states)
+        return piece
 
 
 def word_order(word: Word) -> tuple[Word, int]:

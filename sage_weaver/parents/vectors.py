@@ -60,6 +60,8 @@ class Vector(IndexedFreeModuleElement):
         L_{-3} |v\rangle + L_{-2} L_{-1} |v\rangle
     """
 
+    __array_ufunc__ = None  # NumPy's numbers then leave products to us.
+
     def _home(self) -> Any:
         home = self.parent()
         return home._module if isinstance(home, GradedPiece) else home
@@ -269,6 +271,9 @@ class GradedPiece(CombinatorialFreeModule):
 
     def _latex_term(self, state: State) -> str:
         return self._module._latex_term(state)
+
+    def __contains__(self, value: Any) -> bool:
+        return value in self._module and self._states.issuperset(value.support())
 
     def _coerce_map_from_(self, other: Any) -> bool:
         return False

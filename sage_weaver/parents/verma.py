@@ -20,9 +20,10 @@ from typing import Any
 
 from sage.all import QQ, ZZ
 
-from sage_weaver.engine import checks, sectors
+from sage_weaver.engine import checks, sectors, tops
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
+from sage_weaver.engine.moding import moding_text
 from sage_weaver.engine.module_data import ModuleData
 from sage_weaver.engine.operators import Word
 from sage_weaver.engine.sectors import Sector
@@ -55,7 +56,7 @@ class VermaModule(KacDeterminants):
 
     def __init__(
         self, algebra: Any, sector: Sector | None, data: ModuleData, values: dict[str, Any]
-    ):
+    ) -> None:
         self._algebra, self._sector, self._values, self._verma = algebra, sector, values, self
         self._form_is_settled = False
         super().__init__(Blueprint(data))
@@ -66,14 +67,14 @@ class VermaModule(KacDeterminants):
     ) -> Any:
         sector = sectors.read_sector(algebra._specialization, sector, moding, top, form, labels)
         module = VermaModule._build(algebra, sector, QQ)
-        sectors.check_top(module._engine, is_default=top is None)
+        tops.check_top(module._engine, is_default=top is None)
         if form is not None:
             module._require_form()
         return module
 
     @staticmethod
     def _build(algebra: Any, sector: Sector | None, ring: Any) -> VermaModule:
-        """Return the module of a ``sector`` whose top is known to be right, or the vacuum module."""
+        """Return the module of a ``sector`` whose top is known to be right, or the vacuum."""
         checks.check_gradings(algebra._table)
         if sector is None:
             data, values = sectors.over_common_ring(
@@ -135,8 +136,8 @@ class VermaModule(KacDeterminants):
             sector = replace(sector, labels={x: value(x) for x in sector.labels})
         module = self._build(algebra, sector, QQ)
         try:
-            sectors.check_top(module._engine, True)
-            sectors.check_form(module._engine)
+            tops.check_top(module._engine, True)
+            tops.check_form(module._engine)
         except ValueError:
             return None
         return module
@@ -155,7 +156,7 @@ class VermaModule(KacDeterminants):
             return f"Vacuum module of the {self._algebra}"
         parts = [
             sector.name,
-            *(f"{x} in {sectors.moding_text(y)}" for x, y in sector.moding.items()),
+            *(f"{x} in {moding_text(y)}" for x, y in sector.moding.items()),
         ]
         if sector.top:
             parts.append(f"top {sector.top!r}" if isinstance(sector.top, str) else "given top")
@@ -165,7 +166,7 @@ class VermaModule(KacDeterminants):
     def _require_form(self) -> None:
         if not self._form_is_settled:
             self._algebra._require_adjoint()
-            sectors.check_form(self._engine)
+            tops.check_form(self._engine)
             self._form_is_settled = True
 
     def _dimension(self, level: Any, charge: Any, job: Job) -> int:

@@ -56,7 +56,9 @@ def _size(scalar: Any) -> tuple[int, int, int]:
 class _Parser:
     """Recursive descent. Every value is a field; a scalar is a multiple of ``ONE``."""
 
-    def __init__(self, text: str, ring: Any, scalars: Mapping[str, Any], names: Sequence[str]):
+    def __init__(
+        self, text: str, ring: Any, scalars: Mapping[str, Any], names: Sequence[str]
+    ) -> None:
         text = text.translate(LOOKALIKES)
         text = re.sub(f"[{_SUPERSCRIPTS}]+", lambda match: "^" + match[0].translate(_DIGITS), text)
         self.tokens = [*_TOKEN.findall(text), ""]

@@ -56,7 +56,9 @@ def from_float(value: float, what: str) -> Any:
 def rational_or_none(value: Any, what: str) -> Any:
     """Return ``value`` in ``QQ`` if it is a number or a numeral of Python's kinds or a float."""
     if isinstance(value, bool):
-        raise TypeError(f"{what} must be a number, not {value!r}")
+        raise ValueError(f"{what} must be a number, not {value!r}")
+    if isinstance(value, complex):
+        raise ValueError(f"{what} = {value} is inexact; write it exactly, with Sage's I")
     if isinstance(value, str):
         text = re.sub(r"\s*/\s*", "/", value.translate(LOOKALIKES).strip())
         text = re.sub(r"^([+-])\s+", r"\1", text)

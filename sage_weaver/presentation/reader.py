@@ -161,7 +161,8 @@ def _generators(
         charge = charges[name] if any(charges[name]) else (QQ(0),) * rank
         if len(charge) != rank:
             raise ValueError(
-                f"generators.{name}: the charge has {len(charge)} components, but others have {rank}"
+                f"generators.{name}: the charge has {len(charge)} components, "
+                f"but others have {rank}"
             )
         odd = entry.get("odd", False)
         generators.append(Generator(name, QQ(entry["weight"]), odd, charge, labels[name]))

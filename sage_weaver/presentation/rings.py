@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -158,6 +160,24 @@ def to_algebraic(number: Any) -> Any:
     return QQbar(number.polynomial()(min(roots, key=lambda x: abs(x.n(200) - approximation))))
 
 
+def _is_algebraic(field: Any) -> bool:
+    return field in (AA, QQbar) or is_number_field(field)
+
+
+def _embedded(number: Any, field: Any) -> Any:
+    """Return ``number`` in ``field``. An algebraic one keeps its place in the complex plane."""
+    source = number.parent()
+    if field.has_coerce_map_from(source) or not (_is_algebraic(source) and _is_algebraic(field)):
+        return field(number)
+    number = to_algebraic(number)
+    if not is_number_field(field):
+        return field(number)
+    for root in number.minpoly().roots(field, multiplicities=False):
+        if to_algebraic(root) == number:
+            return root
+    raise ValueError(f"{number} does not lie in {field}")
+
+
 def _from_symbolic(expression: Any, what: str) -> Any:
     names = sorted(map(str, expression.variables()))
     if expression.is_numeric() and not hasattr(expression.pyobject(), "variables"):
@@ -238,19 +258,25 @@ def numbers_in(value: Any) -> Iterable[Any]:
         yield value
 
 
-def _common_constants(values: Sequence[Any]) -> tuple[Any, Callable[[Any], Any] | None]:
+def _common_constants(values: Sequence[Any]) -> Any:
+    """Return a field over those of the ``values``. Of ``QQbar`` it takes only what occurs."""
     fields = list(dict.fromkeys(constants(value.parent()) for value in values))
     fields = [field for field in fields if field is not QQ] or [QQ]
-    for field in fields:
-        if field not in (AA, QQbar) and all(map(field.has_coerce_map_from, fields)):
-            return field, None
-    if all(field in (AA, QQbar) or is_number_field(field) for field in fields):
-        numbers = [number for value in values for number in numbers_in(value)]
-        algebraic = list(map(to_algebraic, numbers))
-        field, images = algebraic_field(algebraic)
-        return field, lambda number: images[algebraic.index(to_algebraic(number))]
+    proper = [field for field in fields if field not in (AA, QQbar)]
+    for field in proper:
+        if all(map(field.has_coerce_map_from, fields)):
+            return field
+    if all(map(_is_algebraic, fields)):
+        numbers = [field.gen() for field in proper]
+        numbers += [x for value in values for x in numbers_in(value) if x.parent() in (AA, QQbar)]
+        for field in proper:
+            with contextlib.suppress(ValueError):
+                for number in numbers:
+                    _embedded(number, field)
+                return field
+        return algebraic_field(list(map(to_algebraic, numbers)))[0] if numbers else QQ
     try:
-        return get_coercion_model().common_parent(*fields), None
+        return get_coercion_model().common_parent(*fields)
     except TypeError:
         raise ValueError(
             f"the values have no common field: {', '.join(map(str, fields))}"
@@ -263,7 +289,8 @@ def common_ring(values: Sequence[Any], order: Sequence[str] = ()) -> tuple[Any, 
 
     Variables of one name are the same variable. Those named in ``order`` come first.
     """
-    field, number = _common_constants(values)
+    field = _common_constants(values)
+    number = functools.partial(_embedded, field=field)
     found = dict.fromkeys(name for value in values for name in variable_names(value.parent()))
     inner = [name for name in found if name in variable_names(field.base_ring())]
     names = [
@@ -291,7 +318,8 @@ def convert(value: Any, ring: Any) -> Any:
     if ring.has_coerce_map_from(value.parent()):
         return ring(value)
     try:
-        return ring(evaluate(value, {}, ring))
+        number = functools.partial(_embedded, field=constants(ring))
+        return ring(evaluate(value, {}, ring, number))
     except (ArithmeticError, TypeError, ValueError):
         raise ValueError(f"{value} does not lie in {ring}") from None
 
