@@ -30,7 +30,7 @@ class Checkpoint:
     """A folder of records, which several jobs may share. A key is a path below it."""
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
-        if not isinstance(folder, (str, os.PathLike)):
+        if not isinstance(folder, (str, os.PathLike)) or folder == "":
             raise TypeError(f"checkpoint= takes the path of a folder, not {folder!r}")
         self.folder = Path(folder).expanduser().absolute()
         if self.folder.exists() and not self.folder.is_dir():

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import concurrent.futures
 import contextlib
+import functools
 import importlib
 import multiprocessing
 import os
+import pickle
+import queue
 import signal
 import threading
 import time
@@ -38,6 +41,7 @@ def forget_kept() -> None:
     """Drop what tasks have kept in this process."""
     with sage_lock:
         _kept.clear()
+        _unpacked_function.cache_clear()
 
 
 def _start_local_worker(parent: int) -> None:
@@ -66,6 +70,8 @@ def _local_pool(workers: int) -> Iterator[concurrent.futures.Executor]:
         pool.shutdown(wait=False, cancel_futures=True)
         for process in processes:
             process.kill()
+        for process in processes:
+            process.join()
 
 
 def _dask_executor(client: Any) -> concurrent.futures.Executor:
@@ -97,7 +103,7 @@ def open_executor(executor: Any) -> Iterator[concurrent.futures.Executor | None]
     elif isinstance(executor, concurrent.futures.Executor):
         client = getattr(executor, "_client", None)
         yield _dask_executor(client) if hasattr(client, "get_executor") else executor
-    elif hasattr(executor, "get_executor"):
+    elif hasattr(executor, "get_executor") and not isinstance(executor, type):
         yield _dask_executor(executor)
     else:
         raise TypeError(
@@ -106,20 +112,37 @@ def open_executor(executor: Any) -> Iterator[concurrent.futures.Executor | None]
         )
 
 
+@functools.lru_cache(_KEPT_TABLES)
+def _unpacked_function(function: bytes) -> Callable[..., Any]:
+    return pickle.loads(function)
+
+
+def _run_packed(function: bytes, arguments: bytes) -> Any:
+    importlib.import_module("sage.all")
+    with sage_lock:
+        call, task = _unpacked_function(function), pickle.loads(arguments)
+    return call(*task)
+
+
 def completed(
     executor: concurrent.futures.Executor, function: Callable[..., Any], tasks: Sequence[Any]
 ) -> Iterator[tuple[int, Any]]:
     """Yield ``(index, function(*task))`` as tasks end. Leaving early cancels the rest."""
+    # Tasks travel as bytes, so that no thread of a pool or of a scheduler touches Sage.
+    packed = pickle.dumps(function)
     pending: dict[concurrent.futures.Future[Any], int] = {}
+    ended: queue.SimpleQueue[concurrent.futures.Future[Any]] = queue.SimpleQueue()
     try:
         for index, task in enumerate(tasks):
-            pending[executor.submit(function, *task)] = index
+            future = executor.submit(_run_packed, packed, pickle.dumps(task))
+            pending[future] = index
+            future.add_done_callback(ended.put)
         while pending:
-            done, _ = concurrent.futures.wait(
-                pending, _POLL_SECONDS, concurrent.futures.FIRST_COMPLETED
-            )
-            for future in done:
-                yield pending.pop(future), future.result()
+            try:
+                future = ended.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
+                continue
+            yield pending.pop(future), future.result()
     finally:
         for future in pending:
             future.cancel()

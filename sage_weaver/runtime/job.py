@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -11,26 +10,9 @@ from typing import Any, TypeVar
 
 from sage_weaver.runtime.checkpoint import Checkpoint
 from sage_weaver.runtime.executors import completed, open_executor
+from sage_weaver.runtime.progress import Progress
 
 T = TypeVar("T")
-_QUIET_SECONDS = 2.0
-
-
-def _in_notebook() -> bool:
-    ipython = sys.modules.get("IPython")
-    return hasattr(ipython and ipython.get_ipython(), "kernel")
-
-
-def _progress_bar(wanted: bool | None, description: str, total: int) -> Any:
-    if wanted is None:
-        if not (_in_notebook() or (sys.stderr is not None and sys.stderr.isatty())):
-            return None
-    elif not wanted:
-        return None
-    from tqdm.auto import tqdm
-
-    delay = 0 if wanted else _QUIET_SECONDS
-    return tqdm(total=total, desc=description, delay=delay, leave=False, miniters=0)
 
 
 @dataclass
@@ -43,28 +25,12 @@ class Job:
     proof: bool = False
     _bar: Any = None
 
-    def track(self, items: Sequence[T], description: str) -> Iterator[T]:
-        """Yield ``items`` under a progress bar. An inner loop only keeps the outer bar alive."""
-        if self._bar is not None:
-            for done, item in enumerate(items):
-                self._show(f"{description} {done}/{len(items)}")
-                yield item
-            return
-        bar = self._bar = _progress_bar(self.progress, description, len(items))
-        try:
-            for item in items:
-                yield item
-                if bar is not None:
-                    bar.update()
-        finally:
-            self._bar = None
-            if bar is not None:
-                bar.close()
+    def __post_init__(self) -> None:
+        self._bar = self._bar or Progress(self.progress)
 
-    def _show(self, detail: str) -> None:
-        if self._bar is not None:
-            self._bar.set_postfix_str(detail, refresh=False)
-            self._bar.update(0)
+    def track(self, items: Sequence[T], description: str) -> Iterator[T]:
+        """Yield ``items`` under the progress bar."""
+        return self._bar.track(items, description)
 
     def read(self, key: str) -> Any:
         """Return a record of the checkpoint, or ``None``."""
@@ -73,6 +39,11 @@ class Job:
     def write(self, key: str, value: Any) -> None:
         """Store a record, if there is a checkpoint."""
         if self.checkpoint is not None:
+            self.checkpoint.write(key, value)
+
+    def keep(self, key: str, value: Any) -> None:
+        """Store a result that was found earlier, unless the checkpoint has it."""
+        if self.checkpoint is not None and key not in self.checkpoint:
             self.checkpoint.write(key, value)
 
     def run(
@@ -91,7 +62,9 @@ class Job:
         that an interrupted call loses none.
         """
         for key in tasks:
-            if key not in finished and (stored := self.read(key)) is not None:
+            if key in finished:
+                self.keep(key, finished[key])
+            elif (stored := self.read(key)) is not None:
                 finished[key] = stored
         keys = [key for key in tasks if key not in finished]
         arguments = [tasks[key] for key in keys]
@@ -103,8 +76,8 @@ class Job:
         with contextlib.closing(results):
             for _ in self.track(keys, description) if keys else ():
                 index, result = next(results)
-                self.write(keys[index], result)
                 finished[keys[index]] = result
+                self.write(keys[index], result)
         return [finished[key] for key in tasks]
 
 
@@ -119,8 +92,5 @@ def open_job(
     folder = None if checkpoint is None else Checkpoint(checkpoint)
     with open_executor(executor) as pool:
         job = Job(progress, pool, folder, bool(proof))
-        try:
+        with job._bar.shown():
             yield job
-        finally:
-            if job._bar is not None:
-                job._bar.close()

@@ -21,7 +21,7 @@ from sage_weaver.engine.matrices import Matrix
 from sage_weaver.engine.operators import Word
 from sage_weaver.presentation import terms
 from sage_weaver.presentation.terms import Term
-from sage_weaver.runtime.checkpoint import Checkpoint
+from sage_weaver.runtime.checkpoint import Checkpoint, digest
 from sage_weaver.runtime.limits import require_memory
 from sage_weaver.runtime.recursion import unbounded
 from sage_weaver.structure.families import Radical
@@ -41,8 +41,7 @@ class Irreducible(Space):
     def __init__(self, verma: Verma) -> None:
         super().__init__(verma.engine, verma.matrices, verma.modes)
         self._ground = Quotient(verma, Radical(verma))
-        #: Where finished pieces are kept, while a call modulo a prime has a checkpoint.
-        self.checkpoint: Checkpoint | None = None
+        self._checkpoint: Checkpoint | None = None
 
     def null_top(self) -> Subspace:
         return Subspace.zero(self.matrices, self.dimension(self.top))
@@ -73,10 +72,8 @@ class Irreducible(Space):
     def _level(self, piece: Piece) -> Level:
         m = self.matrices
         sources, targets = self.neighbours(piece, -1, False), self.neighbours(piece, 1, False)
-        key = (
-            f"{self.engine.data.key}/irreducible/{'_'.join(map(str, (piece.level, *piece.charge)))}"
-        )
-        if self.checkpoint is not None and (record := self.checkpoint.read(key)) is not None:
+        checkpoint = self._checkpoint
+        if checkpoint is not None and (record := checkpoint.read(self._record_key(piece))):
             return _decode(record)
         heights = [self.dimension(source) for _, source in sources]
         widths = [self.dimension(target) for _, target in targets]
@@ -96,12 +93,26 @@ class Irreducible(Space):
             {mode: m.transpose(m.columns(coordinates, span)) for mode, span in spans.items()},
             {mode: m.rows(image, independent) for (mode, _), image in zip(targets, images)},
         )
-        if self.checkpoint is not None:
-            self.checkpoint.write(key, _encode(level))
+        if checkpoint is not None:
+            checkpoint.write(self._record_key(piece), _encode(level))
         return level
 
+    def _record_key(self, piece: Piece) -> str:
+        """Name a piece by the module, the prime, and the modes that its basis is built from."""
+        modes = [[mode for mode, _ in self.neighbours(piece, sign, False)] for sign in (-1, 1)]
+        name = "_".join(map(str, (piece.level, *piece.charge)))
+        return f"{self.engine.data.key}/irreducible/{name}-{digest(modes)[:8]}"
+
+    def use_checkpoint(self, checkpoint: Checkpoint | None) -> None:
+        """Keep finished pieces in ``checkpoint`` from now on, and add those already known."""
+        self._checkpoint = checkpoint
+        if checkpoint is not None:
+            for ((piece,), _), level in list(self._level.cache.items()):
+                if (key := self._record_key(piece)) not in checkpoint:
+                    checkpoint.write(key, _encode(level))
+
     def _past(self, mode: int, lowering: int, source: Piece, rows: Any = None) -> Matrix:
-        """Return ``mode * lowering`` on ``source``, or some ``rows`` of it, by commuting the two."""
+        """Return ``mode * lowering`` on ``source``, or some ``rows`` of it, by commuting."""
         m, relations, count = self.matrices, self.engine.relations, self.engine.operators.count
         (n, i), (k, j) = divmod(mode, count), divmod(lowering, count)
         middle = self.grading.after(source, mode)
@@ -176,7 +187,7 @@ class Irreducible(Space):
         return m.rows(m.stack(parts, self.dimension(piece)), order)
 
     def forecast(self, reached: Piece, goal: Piece) -> None:
-        """Refuse ``goal`` if growth like ``exp(a sqrt(level))`` from ``reached`` passes the limit."""
+        """Refuse ``goal`` if growth like ``exp(a sqrt(level))`` from ``reached`` is too much."""
         unit, size = self.engine.relations.unit, self.dimension(reached)
         if size < 50 or reached.charge != goal.charge or not 4 * unit <= reached.level < goal.level:
             return

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import functools
 import random
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import sub
 from typing import Any
 
 from sage.all import IntegerModRing
@@ -75,15 +76,15 @@ def _modular_space(blueprint: Blueprint) -> Space:
 
 
 def count_states(space: Space, pieces: Sequence[Piece], job: Job) -> list[list[Any]]:
-    """Count the basis of ``pieces`` as rows ``[level, charge, parity, number]`` of the finest grading."""
+    """Count the basis of ``pieces`` as rows ``[level, charge, parity, number]``."""
     inner = space.ambient if isinstance(space, Quotient) else space
-    if isinstance(inner, Irreducible):
-        inner.checkpoint = job.checkpoint if isinstance(space.matrices, ModularMatrices) else None
     try:
+        if isinstance(inner, Irreducible) and isinstance(space.matrices, ModularMatrices):
+            inner.use_checkpoint(job.checkpoint)
         prepare(space, pieces, job)
     finally:
         if isinstance(inner, Irreducible):
-            inner.checkpoint = None
+            inner.use_checkpoint(None)
     finest, counts = space.engine.finest_grading, Counter[Piece]()
     for piece in pieces:
         if finest.by_charge == space.grading.by_charge:
@@ -98,18 +99,23 @@ def prepare(space: Space, pieces: Sequence[Piece], job: Job) -> None:
     """Build ``pieces`` from the top down, refusing early what will not fit."""
     if not pieces or isinstance(space, Verma):
         return
-    goal = max(pieces, key=Piece.order)
+    # The pieces nearest in charge to the top are the largest, so they foretell the size best.
+    goal = min(
+        pieces, key=lambda x: (-x.level, sum(map(abs, map(sub, x.charge, space.top.charge))))
+    )
     inner = space.ambient if isinstance(space, Quotient) else space
     if isinstance(inner, Verma):
         inner.require_room(*[max(map(inner.dimension, pieces))] * 2)
+    by_level = defaultdict(list)
+    for piece in pieces:
+        by_level[piece.level].append(piece)
     for level in job.track(range(goal.level + 1), "levels"):
         piece = goal._replace(level=level)
         space.dimension(piece)
         if isinstance(inner, Irreducible):
             inner.forecast(piece, goal)
-        for piece in pieces:
-            if piece.level == level:
-                space.dimension(piece)
+        for piece in by_level[level]:
+            space.dimension(piece)
 
 
 def _count_on_worker(checkpoint: Checkpoint | None, blueprint: Blueprint, pieces: Any) -> Any:
@@ -214,7 +220,11 @@ def count_together(
         waiting = [k for k in waiting if k not in answers]
     for k, (each, pieces) in enumerate(requests):
         if k not in answers:
-            answers[k] = count_states(each.exact, pieces, job)
+            key = f"{each.blueprint.key}/exact-counts/{digest(pieces)}"
+            answers[k] = job.read(key)
+            if answers[k] is None:
+                answers[k] = count_states(each.exact, pieces, job)
+                job.write(key, answers[k])
     return [
         {
             Piece(level, tuple(charge), parity): number

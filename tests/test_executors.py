@@ -1,0 +1,99 @@
+"""Every kind of executor gives the serial results."""
+
+import multiprocessing
+import os
+import signal
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import pytest
+from long_runs import JOBS, Recorder, virasoro
+from sage.all import sqrt
+
+from sage_weaver import clear_caches
+
+
+@pytest.fixture(scope="module")
+def serial():
+    return {name: job() for name, job in JOBS.items()}
+
+
+def results_on(executor):
+    clear_caches()
+    return {name: job(executor=executor) for name, job in JOBS.items()}
+
+
+@pytest.mark.parametrize("name", JOBS)
+def test_the_work_goes_to_the_executor_in_small_tasks(name, serial):
+    clear_caches()
+    recorder = Recorder()
+    assert JOBS[name](executor=recorder) == serial[name]
+    assert len(recorder.tasks) >= 2
+    assert max(len(part) for task in recorder.tasks for part in task) < 10**5
+
+
+def test_a_thread_pool(serial):
+    with ThreadPoolExecutor(3) as pool:
+        assert results_on(pool) == serial
+
+
+@pytest.mark.parametrize("method", ["fork", "spawn"])
+def test_a_process_pool(method, serial):
+    with ProcessPoolExecutor(2, multiprocessing.get_context(method)) as pool:
+        assert results_on(pool) == serial
+        assert pool.submit(abs, -1).result() == 1  # The caller's pool stays open.
+
+
+@pytest.mark.parametrize("switch", ["local", 2])
+def test_the_local_cores(switch, serial):
+    before = set(multiprocessing.active_children())
+    assert results_on(switch) == serial
+    assert set(multiprocessing.active_children()) <= before
+
+
+def test_number_fields_on_a_thread_pool():
+    points = {"c": [1], "h": [sqrt(2), 1 - sqrt(2)]}
+    with ThreadPoolExecutor(2) as pool:
+        ranks = virasoro().scan(points, 3, "rank", executor=pool)
+        unitary = virasoro().scan(points, 3, executor=pool)
+    assert [x for _, x in ranks] == [3, 3]
+    assert [x for _, x in unitary] == [True, False]
+
+
+@pytest.mark.parametrize("executor", ["cluster", 0, -1, 1.5, ThreadPoolExecutor])
+def test_what_is_no_executor_is_refused(executor):
+    with pytest.raises(TypeError, match="executor= takes"):
+        virasoro().kac_determinant(2, executor=executor)
+
+
+@pytest.fixture(scope="module")
+def client():
+    distributed = pytest.importorskip("distributed")
+    cluster = distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    )
+    with cluster, distributed.Client(cluster) as client:
+        yield client
+
+
+def test_a_dask_cluster(client, serial):
+    assert results_on(client) == serial
+    assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+    clear_caches()
+    assert JOBS["kac"](executor=client.get_executor()) == serial["kac"]
+
+
+def test_a_dask_worker_is_killed_midway(client, serial, monkeypatch):
+    victim = min(client.run(os.getpid).values())
+    submit, submitted = client.submit, []
+
+    def submit_and_kill(*arguments, **options):
+        submitted.append(submit(*arguments, **options))
+        if len(submitted) == 5:
+            os.kill(victim, signal.SIGKILL)
+        return submitted[-1]
+
+    monkeypatch.setattr(client, "submit", submit_and_kill)
+    assert results_on(client) == serial
+    assert len(submitted) > 5
+    client.wait_for_workers(2, timeout=120)
+    assert victim not in client.run(os.getpid).values()

@@ -1,0 +1,132 @@
+"""Requests that cannot fit are refused before they allocate, and caches can be dropped."""
+
+import gc
+import weakref
+
+import pytest
+from long_runs import Recorder, ising, run, virasoro
+
+from sage_weaver import SizeLimitError, clear_caches, memory_limit, set_memory_limit, w_algebras
+
+
+@pytest.fixture(autouse=True)
+def two_gigabytes():
+    set_memory_limit("2 GB")
+    yield
+    set_memory_limit(None)
+
+
+def test_level_200_under_a_cap_on_the_address_space():
+    code = """
+import resource
+resource.setrlimit(resource.RLIMIT_AS, (4 * 2**30, 4 * 2**30))
+from sage_weaver import SizeLimitError, memory_limit, w_algebras
+module = w_algebras.Virasoro().verma_module()
+try:
+    module.gram_matrix(200)
+except SizeLimitError as error:
+    print(error)
+print(memory_limit() <= 2 * 2**30, module.gram_matrix(1))
+"""
+    message, after = run(code).splitlines()
+    assert "3972999029388 states" in message and "needs about 10^" in message
+    assert "gram_rank()" in message and "set_memory_limit()" in message
+    assert after == "True [2*h]"
+
+
+def submodule():
+    return ising().submodule(ising().singular_vectors(2))
+
+
+def irreducible():
+    return ising().irreducible_quotient()
+
+
+def n2():
+    return w_algebras.N2(1).verma_module(h=0, q=0)
+
+
+def affine():
+    return w_algebras.AffineSl2(1).verma_module(q=0)
+
+
+FINDERS = "singular_vectors subsingular_vectors composition_factors ladder_diagram"
+CALLS = [
+    (build, method)
+    for build, methods in {
+        virasoro: "gram_matrix kac_determinant null_vectors graded_piece",
+        ising: f"kac_determinant gram_rank signature is_unitary vanishing_factors {FINDERS}",
+        irreducible: f"dimension character graded_piece {FINDERS}",
+        submodule: "dimension character",
+        n2: "gram_matrix gram_rank",
+    }.items()
+    for method in methods.split()
+]
+
+
+@pytest.mark.parametrize("level", [200, 10**9])
+@pytest.mark.parametrize("build, method", CALLS)
+def test_absurd_levels_are_refused(build, method, level):
+    with pytest.raises(SizeLimitError):
+        getattr(build(), method)(level)
+
+
+def test_other_absurd_requests_are_refused():
+    for call in (
+        lambda: virasoro().operator_matrix("L", 1, 200),
+        lambda: virasoro().operator_matrix("L", -200, 1),
+        lambda: virasoro().scan([{"c": 1, "h": 1}], 200),
+        lambda: affine().gram_matrix(200, charge=0),
+        lambda: affine().irreducible_quotient().character(200),
+        lambda: ising().gram_rank(200, executor=2),
+    ):
+        with pytest.raises(SizeLimitError):
+            call()
+
+
+def test_a_module_that_stays_small_is_not_refused():
+    trivial = w_algebras.Virasoro(0).verma_module(h=0).irreducible_quotient()
+    assert trivial.dimension(200) == 0
+
+
+def test_the_limit_can_be_changed():
+    clear_caches()
+    set_memory_limit("100 kB")
+    with pytest.raises(SizeLimitError, match="42 states"):
+        virasoro().gram_matrix(10)
+    set_memory_limit(10**8)
+    assert memory_limit() == 10**8 and virasoro().gram_matrix(10).nrows() == 42
+
+
+@pytest.mark.parametrize("size", [0, -1, "much", "8 GB of it"])
+def test_a_bad_limit_is_refused(size):
+    with pytest.raises(ValueError, match="positive size"):
+        set_memory_limit(size)
+
+
+def test_clearing_the_caches_keeps_objects_usable():
+    module, first, second = virasoro(), Recorder(), Recorder()
+    L = module.algebra()["L"]
+    vector = L[-1] * L[-2] * module.highest_weight_vector()
+    quotient = irreducible()
+    basis = list(quotient.graded_piece(5).basis())
+    clear_caches()
+    determinant = module.kac_determinant(5, executor=first)
+    norm, engine = vector.inner_product(vector), weakref.ref(module._engine)
+    clear_caches()
+    assert engine() is None
+    assert module.kac_determinant(5, executor=second) == determinant
+    assert len(second.tasks) == len(first.tasks)
+    assert vector.inner_product(vector) == norm
+    assert list(quotient.graded_piece(5).basis()) == basis
+
+
+def test_dropping_a_module_frees_its_caches():
+    module = w_algebras.Virasoro(1234).verma_module()
+    module.kac_determinant(4)
+    module.algebra()["L"][-1] * module.highest_weight_vector()
+    engine = weakref.ref(module._engine)
+    del module
+    for _ in range(3):
+        gc.collect()
+    assert engine() is None
