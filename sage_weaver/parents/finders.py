@@ -131,7 +131,7 @@ class Finders(Forms):
         factor = rings.exact(
             factor[0] if isinstance(factor, tuple) else factor,
             "factor",
-            [*symbols, *self._verma._values],
+            sorted({*symbols, *self._verma._values}),
         )
         factor = substitute(
             factor, {x: y for x, y in self._verma._values.items() if x not in symbols}
@@ -202,7 +202,7 @@ class Finders(Forms):
         Return the vectors that become p-singular once p-singular ones are divided out.
 
         The division is repeated until nothing null is left. The vectors are independent
-        modulo the submodule divided out.
+        modulo the submodule divided out, and chosen to generate as little of it as they can.
 
         EXAMPLES::
 
@@ -212,8 +212,8 @@ class Finders(Forms):
             [0, 0, 0, 1]
         """
         with self._finding(level, charge, proof, progress) as job:
-            layers = self._analysis.layers(self._pieces(level, charge, job), 1, job)
-            return self._vectors(self._analysis.representatives([x for _, x in layers]), charge)
+            pieces = self._pieces(level, charge, job)
+            return self._vectors(self._analysis.subsingular_vectors(pieces, job), charge)
 
     def primitive_vectors(
         self, level: Any, charge: Any = None, *, proof: bool = False, progress: bool | None = None
@@ -358,7 +358,8 @@ class Finders(Forms):
         Return the quotient by all null vectors.
 
         It is built level by level from its own lower levels, never from the Verma module.
-        A basis vector is a product of modes, not always a properly ordered one.
+        A basis vector is a product of modes, not always a properly ordered one. The quotient
+        is irreducible if its top is, which may fail for a ``top`` given as matrices.
 
         EXAMPLES::
 

@@ -21,8 +21,7 @@ from sage.all import DiGraph, SageObject
 
 from sage_weaver.display import ladders
 from sage_weaver.parents.storage import Call
-
-_KINDS = ("top", "singular", "p-singular", "subsingular", "primitive")
+from sage_weaver.structure.analysis import KINDS
 
 
 class Weights(dict):
@@ -72,7 +71,7 @@ class Vertex:
     multiplicity: int = 1
 
     def _key(self) -> tuple[Any, ...]:
-        return self.level, _KINDS.index(self.kind), str(self.charge), str(self.weights)
+        return self.level, KINDS.index(self.kind), str(self.charge), str(self.weights)
 
     def _data(self) -> dict[str, Any]:
         return {**vars(self), "weights": dict(self.weights)}

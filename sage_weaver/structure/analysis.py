@@ -5,7 +5,7 @@ only those pieces are then computed exactly.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from sage.all import cached_method
@@ -15,6 +15,7 @@ from sage_weaver.engine.matrices import ExactMatrices, Matrix
 from sage_weaver.presentation import rings
 from sage_weaver.runtime.job import Job
 from sage_weaver.structure.finders import Finder, Layer
+from sage_weaver.structure.lifts import leanest
 from sage_weaver.structure.representation import Representation
 from sage_weaver.structure.spaces import Space, Words
 from sage_weaver.structure.weights import Weighted
@@ -31,6 +32,19 @@ class Found(NamedTuple):
     multiplicity: int = 1
     #: A basis of the subspace modulo which the vectors count.
     modulo: Sequence[Words] = ()
+
+
+KINDS = ("top", "singular", "p-singular", "subsingular", "primitive")
+
+
+def in_order(found: Iterable[Found], splitting: Splitting) -> list[Found]:
+    """Sort by level, kind, falling charge and rising weights."""
+
+    def key(x: Found) -> Any:
+        weights = [list(map(splitting.roots.index, values)) for values in x.weights.values()]
+        return x.piece.level, KINDS.index(x.kind), x.piece.order(), weights
+
+    return sorted(found, key=key)
 
 
 class Analysis:
@@ -100,6 +114,19 @@ class Analysis:
             if stage >= first_stage
         ]
 
+    def lean_layers(self, layer: Layer) -> list[Layer]:
+        """Split a subsingular ``layer`` by weight, as vectors that generate as little as they can."""
+        each = Weighted(self.exact, layer)
+        splitting = self.splitting(list(each.cartan.values()), extend=False)
+        parts = [x.vectors for x in each.linked_spaces(splitting)] if splitting.is_full else []
+        return [
+            leanest(self.exact.space, layer._replace(vectors=x)) for x in parts or [layer.vectors]
+        ]
+
+    def subsingular_vectors(self, pieces: Sequence[Piece], job: Job) -> list[Words]:
+        layers = self.layers(pieces, 1, job)
+        return self.representatives([x for _, layer in layers for x in self.lean_layers(layer)])
+
     def singular_vectors(
         self, pieces: Sequence[Piece], extend: bool, job: Job
     ) -> tuple[Splitting, list[Words]]:
@@ -116,8 +143,9 @@ class Analysis:
         vectors = []
         for each in (Weighted(self.exact, layer) for layer in layers):
             splitting = self.splitting(list(each.cartan.values()), extend=False)
-            rows = each.eigenvectors(splitting)
-            if rows.nrows() < each.size:
+            if splitting.is_full:
+                rows = each.eigenvectors(splitting)
+            else:
                 rows = each.lift(splitting, ExactMatrices(each.field).identity(each.size))
             vectors += self.words(each.layer.piece, rows)
         return vectors
@@ -154,4 +182,4 @@ class Analysis:
                     vectors=old.vectors + self.words(piece, rows),
                     multiplicity=old.multiplicity + multiplicity,
                 )
-        return splitting, list(factors.values())
+        return splitting, in_order(factors.values(), splitting)

@@ -113,4 +113,4 @@ class Finder:
                 yield layer
                 generated = Generated(lower, {piece: layer.vectors}.get)
                 pending += [(upper, generated), (Maximal(generated, lower, piece), lower)]
-            pending = later
+            pending = later[::-1]

@@ -10,9 +10,9 @@ from sage.all import DiGraph
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
 from sage_weaver.runtime.job import Job
-from sage_weaver.structure.analysis import Analysis, Found
+from sage_weaver.structure.analysis import Analysis, Found, in_order
 from sage_weaver.structure.families import generated_by
-from sage_weaver.structure.finders import Finder, Layer
+from sage_weaver.structure.finders import Layer
 from sage_weaver.structure.representation import Representation
 from sage_weaver.structure.spaces import Space, Words
 from sage_weaver.structure.subspaces import Subspace
@@ -20,18 +20,19 @@ from sage_weaver.structure.weights import Weighted
 from sage_weaver.structure.zero_modes import Splitting
 
 
-def _kinds(finder: Finder, stage: int, layer: Layer) -> list[tuple[str, Layer]]:
+def _kinds(analysis: Analysis, stage: int, layer: Layer) -> list[tuple[str, Layer, Subspace]]:
+    """Split ``layer`` by kind. Each part comes with the subspace modulo which it counts."""
     if stage:
-        return [("subsingular", layer)]
+        return [("subsingular", x, layer.modulo) for x in analysis.lean_layers(layer)]
+    finder = analysis.exact
     space = finder.space
     if layer.piece == space.top:
         layer = layer._replace(vectors=finder.killed(0, space.top).meet(space.null_top()).basis)
     singular = finder.socle(layer)
     modulo = layer.modulo.plus(singular.vectors)
     rest = Layer(layer.piece, modulo.independent(layer.vectors), modulo)
-    return [
-        (kind, x) for kind, x in (("singular", singular), ("p-singular", rest)) if x.vectors.nrows()
-    ]
+    parts = (("singular", singular), ("p-singular", rest))
+    return [(kind, x, x.modulo) for kind, x in parts if x.vectors.nrows()]
 
 
 def vertices(
@@ -46,20 +47,29 @@ def vertices(
         raise ValueError("the top is zero in this quotient, so it has no ladder diagram")
     whole = Subspace.whole(space.matrices, size).basis
     top = Weighted(finder, Layer(space.top, whole, Subspace.zero(space.matrices, size)))
-    kinds = [(kind, Weighted(finder, x)) for each in layers for kind, x in _kinds(finder, *each)]
+    kinds = [
+        (kind, Weighted(finder, x), modulo)
+        for each in layers
+        for kind, x, modulo in _kinds(analysis, *each)
+    ]
     splitting = analysis.splitting(
-        [x for _, each in [("", top), *kinds] for x in each.cartan.values()]
+        [*top.cartan.values(), *(x for _, each, _ in kinds for x in each.cartan.values())]
     )
     states = [{word: splitting.field.one()} for word in space.words(space.top) if len(word) == 1]
     found = [Found(space.top, "top", top.weights(splitting), states)]
-    for kind, each in kinds:
+    for kind, each, subspace in kinds:
         piece = each.layer.piece
-        modulo = analysis.words(piece, splitting.matrix(each.layer.modulo.basis), tidy=False)
+        modulo = analysis.words(piece, splitting.matrix(subspace.basis), tidy=False)
         found += [
             Found(piece, kind, x.weights, analysis.words(piece, x.vectors), 1, modulo)
             for x in each.linked_spaces(splitting)
         ]
-    return splitting, found
+    merged: dict[Any, Found] = {}  # Subsingular vectors of several stages may share a vertex.
+    for x in found:
+        key = (x.piece, x.kind, *map(frozenset, x.weights.values()))
+        if (first := merged.setdefault(key, x)) is not x:
+            first.vectors.extend(x.vectors)
+    return splitting, in_order(merged.values(), splitting)
 
 
 def _meetings(space: Space, scalar: Callable[[Any], Any], found: Sequence[Found], job: Job) -> Any:

@@ -47,11 +47,9 @@ def _combinations(coefficients: Matrix, basis: Sequence[Matrix]) -> list[Matrix]
 
 
 def characteristic_polynomial(operator: Matrix) -> Any:
-    return (
-        operator.charpoly("x_")
-        if operator.base_ring() is QQ
-        else operator.charpoly("x_", algorithm="df")
-    )
+    if rings.has_symbols(operator.base_ring()):
+        return operator.charpoly("x_", algorithm="df")
+    return operator.charpoly("x_")
 
 
 def squarefree(polynomial: Any) -> Any:
@@ -96,7 +94,8 @@ def commuting(operators: dict[int, Matrix]) -> dict[int, Matrix]:
     return kept
 
 
-def _factors(polynomial: Any) -> list[Any]:
+def factors(polynomial: Any) -> list[Any]:
+    """Return the distinct monic factors, irreducible wherever Sage can factor."""
     polynomial = squarefree(polynomial)
     if polynomial.degree() == 1:
         return [polynomial]
@@ -111,40 +110,53 @@ def _factors(polynomial: Any) -> list[Any]:
                 for k, x in enumerate(polynomial.list())
             )
             ring = polynomial.parent()
-            factors = (rings.evaluate(f, {}, ring) for f, _ in sum(terms).factor())
-            return [f.monic() for f in factors if f.degree() > 0]
+            parts = (rings.evaluate(f, {}, ring) for f, _ in sum(terms).factor())
+            return [f.monic() for f in parts if f.degree() > 0]
         return [factor.monic() for factor, _ in polynomial.factor()]
     except NotImplementedError:
         return [polynomial]
 
 
+def _is_embedded(field: Any) -> bool:
+    return field is QQ or (rings.is_number_field(field) and field.coerce_embedding() is not None)
+
+
 class Splitting:
-    """An extension ``field`` of ``base`` over which the given operators have their eigenvalues."""
+    """
+    An extension ``field`` of ``base`` over which the given operators have their eigenvalues.
+
+    These are its ``roots``, ascending if they are complex numbers.
+    """
 
     def __init__(self, base: Any, operators: Sequence[Matrix], extend: bool = True) -> None:
         self.field, self.roots = base, []
         self.embed: Callable[[Any], Any] = base
         polynomials = dict.fromkeys(map(characteristic_polynomial, operators))
-        factors = list(dict.fromkeys(f for polynomial in polynomials for f in _factors(polynomial)))
-        if extend and any(factor.degree() > 1 for factor in factors):
-            if base is QQ or (rings.is_number_field(base) and base.coerce_embedding() is not None):
-                self._split_algebraic(factors)
+        parts = list(dict.fromkeys(f for polynomial in polynomials for f in factors(polynomial)))
+        is_split = all(factor.degree() == 1 for factor in parts)
+        #: Whether ``roots`` holds every eigenvalue.
+        self.is_full = extend or is_split
+        if extend and not is_split:
+            if _is_embedded(base):
+                self._split_algebraic(parts)
                 return
-            factors = self._adjoin_roots(factors)
-        self.roots = list(dict.fromkeys(-factor[0] for factor in factors if factor.degree() == 1))
+            parts = self._adjoin_roots(parts)
+        self.roots = list(dict.fromkeys(-factor[0] for factor in parts if factor.degree() == 1))
+        if _is_embedded(base):
+            self.roots.sort(key=rings.to_algebraic)
 
-    def _split_algebraic(self, factors: list[Any]) -> None:
+    def _split_algebraic(self, parts: list[Any]) -> None:
         base, ring = self.field, QQbar["x"]
-        polynomials = (ring(list(map(rings.to_algebraic, factor.list()))) for factor in factors)
+        polynomials = (ring(list(map(rings.to_algebraic, factor.list()))) for factor in parts)
         roots = sorted(x for each in polynomials for x in each.roots(multiplicities=False))
         self.field, (generator, *self.roots) = rings.algebraic_field(
             [rings.to_algebraic(base.gen()), *roots]
         )
         self.embed = self.field if base is QQ else base.hom([generator], self.field)
 
-    def _adjoin_roots(self, factors: list[Any]) -> list[Any]:
+    def _adjoin_roots(self, parts: list[Any]) -> list[Any]:
         for count in range(1, 100):
-            factor = next((factor for factor in factors if factor.degree() > 1), None)
+            factor = next((factor for factor in parts if factor.degree() > 1), None)
             if factor is None:
                 break
             if count > 1 and rings.has_symbols(self.field):
@@ -158,13 +170,13 @@ class Splitting:
                 field = embedding = self.field.extension(factor, f"a{count}")
             self.field, self.embed = field, _composite(embedding, self.embed)
             ring = PolynomialRing(field, "x_")
-            factors = [ring(list(map(embedding, each.list()))) for each in factors]
+            parts = [ring(list(map(embedding, each.list()))) for each in parts]
             if rings.has_symbols(field):  # Sage cannot factor here, so divide by the new root.
                 linear = ring.gen() - field.gen()
-                factors = [linear, *(f // linear if f(field.gen()) == 0 else f for f in factors)]
+                parts = [linear, *(f // linear if f(field.gen()) == 0 else f for f in parts)]
             else:
-                factors = [part for each in factors for part in _factors(each)]
-        return factors
+                parts = [factor for each in parts for factor in factors(each)]
+        return parts
 
     def matrix(self, a: Matrix) -> Matrix:
         if a.base_ring() is self.field:
