@@ -177,7 +177,7 @@ class Representation:
         return {f"{x.key}/counts/{digest(pieces)}": (x, pieces) for x in blueprints}
 
     def ground(self, job: Job) -> list[Piece] | None:
-        """Return the non-zero pieces of level 0, or ``None`` if there seems to be no end to them."""
+        """Return the non-zero pieces of level 0, or ``None`` if they seem to have no end."""
 
         def question(space: Space, _: Any) -> list[Piece] | None:
             found = [space.top]
