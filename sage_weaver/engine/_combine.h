@@ -25,6 +25,10 @@ static inline uint32_t reduce(uint64_t x, modulus m) {
     return z >= m.p ? z - m.p : z;
 }
 
+static void multiply_rows(uint32_t *restrict out, const uint32_t *row, ptrdiff_t width, modulus m) {
+    for (ptrdiff_t j = 0; j < width; j++) out[j] = reduce((uint64_t)out[j] * row[j], m);
+}
+
 /* A folded sum is below 2^61 + 2^32, which leaves room for this many products below 2^58. */
 #define FOLD_EVERY 55
 

@@ -23,6 +23,7 @@ cdef extern from "_combine.h" nogil:
     uint32_t reduce(uint64_t x, modulus m)
     void combine(uint32_t *out, row_t *rows, const uint32_t *scalars, Py_ssize_t count,
                  Py_ssize_t start, Py_ssize_t stop, int add, modulus m)
+    void multiply_rows(uint32_t *out, const uint32_t *row, Py_ssize_t width, modulus m)
     int choose_vectors(int bits)
 
 
@@ -83,6 +84,24 @@ def power(const uint32_t[:, :] bases, const int64_t[:] exponents, uint32_t p):
                 if e & 1:
                     out[j] = times(out[j], x, m)
                 e, x = e >> 1, times(x, x, m)
+        PyErr_CheckSignals()
+    return result
+
+
+def monomials(const uint32_t[:, :] exponents, const uint32_t[:, ::1] variables, uint32_t p):
+    cdef modulus m = make_modulus(p)
+    cdef Py_ssize_t width = variables.shape[1], i, j, k, e
+    result = np.ones((exponents.shape[0], width), np.uint32)
+    cdef uint32_t[:, ::1] out = result, powers
+    for k, highest in enumerate(np.max(exponents, axis=0, initial=0)):
+        powers = np.ones((highest + 1, width), np.uint32)
+        for e in range(1, powers.shape[0]):
+            for j in range(width):
+                powers[e, j] = times(powers[e - 1, j], variables[k, j], m)
+        for i in range(exponents.shape[0]):
+            e = exponents[i, k]
+            if e and width:
+                multiply_rows(&out[i, 0], &powers[e, 0], width, m)
         PyErr_CheckSignals()
     return result
 

@@ -26,6 +26,17 @@ def power(bases: Array, exponents: Array, p: int) -> Array:
     return result.astype(np.uint32)
 
 
+def monomials(exponents: Array, variables: Array, p: int) -> Array:
+    """Return a row for each row of ``exponents``. ``variables`` has a column for each point."""
+    result = np.ones((len(exponents), variables.shape[1]), np.int64)
+    for column, values in zip(exponents.T, variables):
+        powers = [np.ones(len(values), np.int64)]
+        for _ in range(column.max(initial=0)):
+            powers.append(powers[-1] * values % p)
+        result = result * np.array(powers)[column] % p
+    return result.astype(np.uint32)
+
+
 def _product(a: Any, b: Array, p: int) -> Array:
     """Multiply a float matrix, dense or sparse, by ``b`` in limbs whose sums stay exact."""
     bits = max(1, 24 - int(b.shape[0]).bit_length())

@@ -30,12 +30,11 @@ Word = tuple[int, ...]
 TOP = math.inf
 
 
-def _accumulate(total: Vector, vector: Vector, scalar: Any) -> None:
+def _accumulate(total: Vector, vector: Vector, scalar: Any, one: Any) -> None:
+    # Most creation modes give ``one`` itself; sharing the other factor saves time and memory.
     for state, value in vector.items():
-        if state in total:
-            total[state] += value * scalar
-        else:
-            total[state] = value * scalar
+        value = scalar if value is one else value if scalar is one else value * scalar
+        total[state] = total[state] + value if state in total else value
 
 
 class Operators:
@@ -112,11 +111,11 @@ class Operators:
         leading_mode, rest, level = self.states[state]
         if n > level:
             return {}
-        odd = self.relations.odd
+        odd, one = self.relations.odd, self.coefficients.one
         if n <= self.highest_creator[i] and (
             mode < leading_mode or (mode == leading_mode and not odd[i])
         ):
-            return {self.join(mode, state): self.coefficients.one}
+            return {self.join(mode, state): one}
         if leading_mode is TOP:
             rows = self.data.top.get(i, ()) if n == 0 else ()
             return {k: row[state] for k, row in enumerate(rows) if row[state]}
@@ -131,9 +130,9 @@ class Operators:
             anticommute = odd[i] and odd[j]
             for inner, scalar in self.operator(mode, rest).items():
                 scalar = -scalar if anticommute else scalar
-                _accumulate(total, self.operator(leading_mode, inner), scalar)
+                _accumulate(total, self.operator(leading_mode, inner), scalar, one)
         for term, scalar in bracket.items():
-            _accumulate(total, self.column(term, n + m, rest), scalar)
+            _accumulate(total, self.column(term, n + m, rest), scalar, one)
         return self.coefficients.tidy(total)
 
     @cached_method
@@ -144,12 +143,13 @@ class Operators:
         if n > level:
             return {}
         products, correction = self.relations.normal_ordering(term, n, level)
+        one = self.coefficients.one
         total: Vector = {}
         for scalar, left, p, right, q in products:
             for inner, value in self.column(right, q, state).items():
-                _accumulate(total, self.column(left, p, inner), value * scalar)
+                _accumulate(total, self.column(left, p, inner), value * scalar, one)
         for other, scalar in correction.items():
-            _accumulate(total, self.column(other, n, state), scalar)
+            _accumulate(total, self.column(other, n, state), scalar, one)
         return self.coefficients.tidy(total)
 
     def column(self, term: Term, n: int, state: int) -> Vector:
@@ -174,7 +174,8 @@ class Operators:
 
     def _combine(self, field: Field, n: int, vector: Vector) -> Vector:
         total: Vector = {}
+        one = self.coefficients.one
         for term, scalar in field.items():
             for state, value in vector.items():
-                _accumulate(total, self.column(term, n, state), value * scalar)
+                _accumulate(total, self.column(term, n, state), value * scalar, one)
         return self.coefficients.tidy(total)

@@ -51,6 +51,7 @@ class Determinants:
         self._units: dict[Piece, Any] = {}
         self._surprises: dict[Piece, dict[int, int]] = {}
         self._finished: dict[str, Any] = {}
+        self._records: dict[str, Any] = {}
         self._lines: dict[int, tuple[Any, ...]] = {}
 
     def _chain(self, piece: Piece | None) -> list[Piece]:
@@ -75,6 +76,8 @@ class Determinants:
 
     def factor(self, pieces: Sequence[Piece], job: Job) -> tuple[Any, list[tuple[Any, int]]]:
         """Return the unit, which may be 0, and the factors of the product over ``pieces``."""
+        for key, record in self._records.items():
+            job.keep(key, record)
         links = {link for piece in pieces for link in self._chain(piece)}
         for piece in job.track(self._grading.ancestors(pieces), "Kac determinant"):
             if piece not in (self._units if piece in links else self._shapes):
@@ -127,6 +130,7 @@ class Determinants:
             record = find(box, *more)
             job.write(key, record)
             box.release()
+        self._records[key] = record
         return record
 
     def _guess(self, piece: Piece) -> Counter[int]:

@@ -144,13 +144,19 @@ class Evaluator:
         return [k for k, state in enumerate(basis) if mode not in operators.word(state)[:-1]]
 
     def _compile(self, vectors: list[dict[int, Any]], positions: dict[int, int]) -> Operator:
-        distinct: dict[Any, int] = {}
+        # Equal entries are evaluated once. Singular prints a polynomial faster than Sage hashes it.
+        text = getattr(type(self.engine.coefficients.one), "_repr_short_", repr)
+        entries = [x for vector in vectors for x in vector.values()]
+        objects = dict(zip(map(id, entries), entries))
+        texts = dict(zip(objects, map(text, objects.values())))
+        distinct = dict(zip(texts.values(), objects.values()))
+        slots = {key: slot for slot, key in enumerate(distinct)}
         pattern = Sparse.of(
             list(map(len, vectors)),
             [positions[state] for vector in vectors for state in vector],
-            [distinct.setdefault(x, len(distinct)) for vector in vectors for x in vector.values()],
+            [slots[texts[id(x)]] for x in entries],
         )
-        return Operator(pattern, self._polynomials.compile(list(distinct)))
+        return Operator(pattern, self._polynomials.compile(list(distinct.values())))
 
     @cached_method
     def _adjoint(self, mode: int, piece: Piece, chosen_only: bool = False) -> Operator:

@@ -67,19 +67,21 @@ class Polynomials:
     def compile(self, polynomials: Sequence[Any]) -> Sparse:
         self._frozen = None
         monomials, numbers = self._monomials, self._numbers
-        terms = [polynomial.dict() for polynomial in polynomials]
+        exponents = [
+            x.exponents(False) if hasattr(x, "degrees") else x.exponents() for x in polynomials
+        ]
         return Sparse.of(
-            list(map(len, terms)),
-            [monomials.setdefault(key, len(monomials)) for each in terms for key in each],
-            [numbers.setdefault(x, len(numbers)) for each in terms for x in each.values()],
+            list(map(len, exponents)),
+            [monomials.setdefault(key, len(monomials)) for each in exponents for key in each],
+            [numbers.setdefault(x, len(numbers)) for f in polynomials for x in f.coefficients()],
         )
 
     def frozen(self) -> Frozen:
         """Return all that is compiled so far, in a form that is used without Sage."""
         if self._frozen is None:
-            keys = [tuple(key) if hasattr(key, "__len__") else (key,) for key in self._monomials]
+            exponents = np.array(list(self._monomials), np.uint32).reshape(-1, self._count)
             fractions = [(int(x.numerator()), int(x.denominator())) for x in self._numbers]
-            self._frozen = Frozen(np.array(keys, np.intp).reshape(-1, self._count), fractions)
+            self._frozen = Frozen(exponents, fractions)
         return self._frozen
 
 
@@ -103,16 +105,13 @@ class Frozen:
 
     def at(self, variables: Array, p: int) -> Values:
         """``variables`` is a jet with a row for each variable and a column for each point."""
-        one = np.zeros_like(variables)
-        one[0] = 1
-        powers = [one]
-        for _ in range(self._exponents.max(initial=0)):
-            powers.append(multiply(powers[-1], variables, p))
-        table = np.stack(powers, axis=2)
-        monomials = table[:, 0, self._exponents[:, 0]]
-        for k in range(1, variables.shape[1]):
-            monomials = multiply(monomials, table[:, k, self._exponents[:, k]], p)
-        return Values(np.ascontiguousarray(monomials), self._residues(p), p)
+        monomials = kernel.monomials(self._exponents, np.ascontiguousarray(variables[0]), p)[None]
+        if len(variables) == 2:
+            slopes = np.ascontiguousarray(multiply(variables[1:], invert(variables[:1], p), p)[0])
+            logarithmic = np.zeros_like(monomials[0])
+            kernel.add_product(self._exponents, slopes, logarithmic, 1, p)
+            monomials = np.concatenate([monomials, multiply(monomials, logarithmic[None], p)])
+        return Values(monomials, self._residues(p), p)
 
 
 class Values:

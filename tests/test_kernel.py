@@ -1,0 +1,90 @@
+"""Every modular kernel against Sage's matrices."""
+
+import numpy as np
+import pytest
+from sage.all import GF, matrix
+
+from sage_weaver import clear_caches, w_algebras
+from sage_weaver.engine import matrices, modular, numpy_kernel
+from sage_weaver.structure.kac import evaluation, polynomials
+
+P = 536870909  # The largest prime that the kernel takes.
+
+
+@pytest.fixture(params=["numpy", 0, 256, 512])
+def kernel(request, monkeypatch):
+    chosen = numpy_kernel
+    if request.param != "numpy":
+        chosen = pytest.importorskip("sage_weaver.engine._kernel")
+        request.addfinalizer(lambda: chosen.use_vectors(512))
+        if chosen.use_vectors(request.param) != request.param:
+            pytest.skip("the processor lacks these instructions")
+    for module in (modular, matrices, evaluation, polynomials):
+        monkeypatch.setattr(module, "kernel", chosen)
+    return chosen
+
+
+def residues(seed, *shape, p=P):
+    return np.random.default_rng(seed).integers(0, p, shape).astype(np.uint32)
+
+
+def exact(a, p=P):
+    return matrix(GF(p), *a.shape, a.ravel().tolist())
+
+
+@pytest.mark.parametrize("width", [1, 7, 8, 16, 33, 127, 150])
+def test_product(kernel, width):
+    a, b, out = residues(1, 5, 130), residues(2, 130, width), residues(3, 5, width)
+    expected = exact(out) - 3 * exact(a) * exact(b)
+    kernel.add_product(a, b, out, P - 3, P)
+    assert exact(out) == expected
+
+
+def test_the_largest_sums_do_not_overflow(kernel):
+    a, b = np.full((1, 2000), P - 1, np.uint32), np.full((2000, 70), P - 1, np.uint32)
+    out = np.full((1, 70), P - 1, np.uint32)
+    kernel.add_product(a, b, out, 1, P)
+    assert (out == 1999).all()
+
+
+@pytest.mark.parametrize("p", [3, P])
+def test_echelon_form(kernel, p):
+    m = matrices.ModularMatrices(p)
+    a = m.product(residues(4, 70, 40, p=p), residues(5, 40, 55, p=p))
+    a[:, 3] = a[:, 1]
+    a[:20] = 0
+    basis, pivots = m.echelon(a)
+    form = exact(a, p).echelon_form()
+    assert tuple(pivots) == form.pivots()
+    assert exact(basis, p) == form[: len(pivots)]
+
+
+@pytest.mark.parametrize("p", [5, P])
+@pytest.mark.parametrize("size", [1, 2, 9, 70])
+def test_determinants_and_their_derivatives(kernel, size, p):
+    forms, slopes = (np.triu(residues(seed, 6, size, size, p=p)) for seed in (6, 7))
+    forms, slopes = (x + np.triu(x, 1).transpose(0, 2, 1) for x in (forms, slopes))
+    forms[0, range(size), range(size)] = 0
+    forms[1, : size // 2, : size // 2] = 0
+    forms[2, -1], forms[2, :, -1] = 0, 0
+    values, logarithmic = kernel.symmetric_determinants(forms.copy(), slopes.copy(), p)
+    assert (kernel.symmetric_determinants(forms.copy(), None, p)[0] == values).all()
+    for form, slope, value, found in zip(forms, slopes, values.tolist(), logarithmic.tolist()):
+        assert exact(form, p).det() == value
+        if value:
+            assert (~exact(form, p) * exact(slope, p)).trace() == found
+
+
+def test_powers_and_monomials(kernel):
+    x, y = variables = residues(8, 2, 5)
+    expected = [pow(int(a), 5, P) * pow(int(b), -3, P) % P for a, b in zip(x, y)]
+    assert kernel.power(variables, np.array([5, -3]), P).tolist() == expected
+    table = kernel.monomials(np.array([[0, 0], [2, 7]], np.uint32), variables, P)
+    assert table.tolist() == [[1] * 5, [int(a) ** 2 * int(b) ** 7 % P for a, b in zip(x, y)]]
+
+
+def test_a_whole_job(kernel):
+    clear_caches()
+    module = w_algebras.W3().verma_module()
+    assert module.kac_determinant(2).value() == module.gram_matrix(2).det()
+    assert module.specialize(c="4/5", h=0, w=0).gram_rank(8) == 12
