@@ -105,6 +105,15 @@ def test_dimensions_come_from_the_generating_function():
     assert SPIN7().dimension("11/2") == 222
 
 
+def test_dimensions_by_charge_at_a_high_level():
+    # Jacobi's triple product sums the fermions of N=2 to z^k q^(k^2/2) over one more boson.
+    t = PowerSeriesRing(QQ, "t").gen().add_bigoh(201)
+    series = prod(1 - t**n for n in range(1, 201)) ** -3
+    assert W.N2().verma_module().dimension(200, charge=4) == series[200 - 8]
+    with pytest.raises(ValueError, match="limit"):
+        W.N2().verma_module().dimension(10**9)
+
+
 def test_vacuum_modules():
     module = W.Virasoro().vacuum_module()
     c = module.base_ring().gen()
@@ -158,3 +167,18 @@ def test_long_words_need_no_deep_stack():
     assert L[0].bracket(L[-1] ** 300) == 300 * L[-1] ** 300
     affine = W.AffineSl2(1).verma_module(q=-1)
     assert affine.operator_matrix("E", 0, 0, charge=-3000).list() == [-(1500**2)]
+
+
+@pytest.mark.parametrize("odd", [True, False])
+def test_ghosts_of_weight_zero(odd):
+    def ghosts(sign):
+        b = {"weight": 1, "odd": odd, "charge": -sign, "adjoint": "g"}
+        g = {"weight": 0, "odd": odd, "charge": sign, "adjoint": "b"}
+        return WAlgebra({"b": b, "g": g}, {"b g": {1: 1}})
+
+    module = ghosts(-1).vacuum_module()
+    dimensions = [module.dimension(level, charge=0) for level in range(4)]
+    assert dimensions == ([1, 1, 2, 3] if odd else [1, 1, 3, 6])
+    assert dimensions == [module.gram_rank(level, charge=0) for level in range(4)]
+    with pytest.raises(ValueError, match="reverse the signs"):
+        ghosts(1).vacuum_module()

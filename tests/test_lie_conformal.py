@@ -78,6 +78,17 @@ def test_ghosts(name, c):
     assert algebra.central_charge() == c
 
 
+@pytest.mark.parametrize(
+    "cartan_type, ranks", [("A1", [1, 3, 4]), ("A2", [1, 8, 17]), ("B2", [1, 10, 30])]
+)
+def test_affine_algebras_at_the_first_integrable_level(cartan_type, ranks):
+    theirs = S.Affine(QQ, cartan_type)
+    module = convert(theirs).vacuum_module()
+    factors = module.kac_determinant(2)
+    level = min(root for root, _ in factors.value().roots() if root > 0)
+    assert [convert(theirs, K=level).vacuum_module().gram_rank(n) for n in range(3)] == ranks
+
+
 def test_what_is_refused():
     for algebra in (S.Weyl(QQ), QQ, "Virasoro"):
         with pytest.raises(ValueError, match="graded Lie conformal algebra"):

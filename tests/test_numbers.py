@@ -50,6 +50,7 @@ def test_rational_numbers(value):
         for element in (v, L, L[-1], module.graded_piece(1).an_element()):
             for product in (value * element, element * value, element / (1 / value)):
                 assert product == exact * element and product.base_ring() is QQ
+        assert 0 * L[0] + exact == value and L[0] != value
         assert (L[0] - value) * v == 0 == (value - L[0]) * v
 
 
@@ -179,7 +180,7 @@ def test_scalars_extend_the_ring(scalar, values):
 
 def test_symbols_as_scalars():
     L, module = Virasoro()["L"], Virasoro().verma_module()
-    v, (c, h) = module.highest_weight_vector(), module.base_ring().gens()
+    v, h = module.highest_weight_vector(), module.labels()["h"]
     for symbol in (h, SR.var("h"), QQ["h"].gen()):
         u = (L[-2] - 3 / (4 * symbol + 2) * L[-1] ** 2) * v
         assert L[1] * u == 0

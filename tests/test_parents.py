@@ -5,7 +5,7 @@ import weakref
 
 import pytest
 from examples import HALF
-from sage.all import GF, QQ, CombinatorialFreeModule, latex, sqrt, vector
+from sage.all import GF, QQ, ZZ, CombinatorialFreeModule, ascii_art, latex, sqrt, vector
 from sage.misc import sage_unittest
 
 from sage_weaver import WAlgebra, w_algebras
@@ -84,6 +84,18 @@ def test_modes():
     assert L[1] * L[-1] != L[-1] * L[1]
 
 
+def test_annihilating_modes():
+    algebra = W.Spin7()
+    G, M = algebra["G"], algebra["M"]
+    v = algebra.verma_module(h=0, x=0).highest_weight_vector()
+    u = (G[-HALF] + 2 * M[-HALF] / 5) * v
+    # This vector generates 1, 1, 2, 4 states, where a Verma module has 1, 2, 3, 6.
+    relations = [u.annihilating_modes(-k * HALF) for k in (1, 2, 3)]
+    assert list(map(len, relations)) == [1, 1, 2]
+    assert all(x and not x * u for level in relations for x in level)
+    assert len(u.annihilating_modes(HALF)) == 2
+
+
 def test_text_and_latex():
     algebra = W.N1()
     (L, G), module = algebra.gens(), algebra.verma_module()
@@ -95,6 +107,7 @@ def test_text_and_latex():
     field = algebra("(c - 1)*NO(L, G) - D(G, 2)/2")
     assert algebra(str(field)) == field
     assert latex(field) == r"-\frac{1}{2} \partial^{2} G + \left(c - 1\right) (L\, G)"
+    assert str(ascii_art(L[-1] * v)) == "L[-1]*|v>"
     assert str(0 * v) == str(0 * L) == str(0 * L[1]) == "0"
 
 
@@ -107,12 +120,21 @@ def test_names_stay_text_in_latex():
 USES = {
     "matrices": lambda M, L, v: (M.gram_matrix(3), M.operator_matrix("NO(L, L)", 1, 3)),
     "actions": lambda M, L, v: (L[1] * L[-2] * v, v.inner_product(v), str(v), latex(v)),
-    "scalars": lambda M, L, v: (2 * v, v * QQ(3), v / 2, 0.5 * v, v == 0, sum([v, v])),
+    "scalars": lambda M, L, v: (
+        2 * v,
+        v * QQ(3),
+        QQ(3) * v,
+        ZZ(2) * v,
+        v / 2,
+        0.5 * v,
+        v == 0,
+        sum([v, v]),
+    ),
     "extensions": lambda M, L, v: (sqrt(2) * v + v, QQ["t"].gen() * v - v),
     "pieces": lambda M, L, v: (
         L[1] * M.graded_piece(2).an_element() + v,
         M.graded_piece(1)(L[-1] * v).to_vector(),
-        M.graded_piece(1).an_element() + 2 * M.graded_piece(2).an_element(),
+        M.graded_piece(1).an_element() + QQ(2) * M.graded_piece(2).an_element(),
     ),
     "basis": lambda M, L, v: (M.basis(), M.an_element(), M.zero(), M.monomial(v.support()[0])),
     "determinants": lambda M, L, v: (M.kac_determinant(3), M.gram_rank(3), M.signature(2)),

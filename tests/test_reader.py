@@ -2,7 +2,7 @@
 
 import pytest
 from examples import FILES
-from sage.all import QQ
+from sage.all import GF, QQ, QuadraticField, sqrt
 
 from sage_weaver import WAlgebra, w_algebras
 
@@ -129,3 +129,16 @@ def test_python_tables_take_sage_numbers_and_symbols():
     assert algebra.central_charge() == c
     with pytest.raises(ValueError, match="unknown parameter 'k'"):
         algebra.specialize(k=1)
+
+
+def test_irrational_constants_go_through_parameters(read):
+    for value in (sqrt(2), "sqrt(2)", QuadraticField(2, "a").gen(), GF(7)(3)):
+        with pytest.raises(ValueError, match="rational numbers only.*parameter"):
+            WAlgebra({"J": 1}, {"J J": {2: value}}, parameters=["a"])
+    assert read(N1, c="sqrt(2)").central_charge() ** 2 == 2
+
+
+def test_default_labels_do_not_depend_on_the_order():
+    for generators in ({"H": 1, "L": 2}, {"L": 2, "H": 1}):
+        module = WAlgebra(generators).verma_module(h=5)
+        assert module.operator_matrix("L", 0, 0) == 5

@@ -106,7 +106,7 @@ class Grading:
         ]
         # Their charges, each with its first non-zero axis, which no later one raises.
         self._zero_steps = [
-            (step, next(k for k, q in enumerate(step) if q))
+            (step, next((k for k, q in enumerate(step) if q), 0))
             for step in sorted(self._charges[i] for i in self.unbounded if by_charge)
         ]
         families = [
@@ -163,7 +163,10 @@ class Grading:
     def require_finite(self, level: int, advice: str = "pass charge= to choose one charge") -> None:
         """Refuse ``level`` if it has states of infinitely many charges."""
         if self.unbounded and self._counters[0].counts(level):
-            name = self.operators.data.table.names[self.unbounded[0]]
+            table = self.operators.data.table
+            name = table.names[self.unbounded[0]]
+            if not table.charge_rank:
+                advice = f"give the generators charges, with that of {name} negative"
             raise ValueError(
                 f"level {self.operators.relations.number(level)} is infinite-dimensional, as the "
                 f"bosonic zero mode {name}[0] acts freely; {advice}"

@@ -34,6 +34,17 @@ def check_free_modes(table: Table, free: frozenset[int], given: Mapping[str, Any
             )
 
 
+def check_vacuum(table: Table) -> None:
+    """Refuse a generator of weight 0 whose zero mode creates states against the charges' order."""
+    for generator in table.generators:
+        sign = sign_of(generator.charge)
+        if generator.weight == 0 and table.charge_rank and sign >= generator.odd:
+            raise ValueError(
+                f"{generator.name}[0] creates states from the vacuum, so {generator.name} needs a "
+                "negative charge" + ("; reverse the signs of all charges" if sign else "")
+            )
+
+
 def check_top(engine: Engine, is_default: bool) -> None:
     """Raise ``ValueError`` unless the zero modes obey their brackets on the top."""
     operators, data = engine.operators, engine.data

@@ -13,6 +13,7 @@ from sage.all import SR, Rings
 from sage.categories.action import Action
 from sage.structure.element import Element, parent
 from sage.structure.richcmp import op_EQ, op_NE
+from sage.structure.unique_representation import UniqueRepresentation
 
 from sage_weaver.display import notation
 from sage_weaver.presentation import rings, terms
@@ -22,12 +23,35 @@ from sage_weaver.runtime.executors import forget_kept
 _parents: weakref.WeakValueDictionary[Any, Any] = weakref.WeakValueDictionary()
 
 
+_KEPT_BY_SAGE = 128
+
+
 def unique(key: Any, build: Callable[[], Any]) -> Any:
     """Return the living parent of this ``key``, or a new one."""
     found = _parents.get(key)
     if found is None:
         found = _parents[key] = build()
     return found
+
+
+class _Filler(UniqueRepresentation):
+    def __init__(self, key: object) -> None:
+        pass
+
+
+class Collectable:
+    """
+    A parent that is freed when dropped, even if a Sage scalar has multiplied its elements.
+
+    To find ``scalar * x``, Sage first tries the parent of ``x`` as the side that acts. The
+    groupoid that it builds for this stays among the latest unique objects, which Sage keeps
+    alive. Newer objects push it out.
+    """
+
+    def _get_action_(self, other: Any, op: Any, self_on_left: bool) -> None:
+        if op is operator.mul and not self_on_left:
+            for _ in range(_KEPT_BY_SAGE):
+                _Filler(object())
 
 
 def clear_caches() -> None:
@@ -167,6 +191,17 @@ class Combination(Element):
 
     def __hash__(self) -> int:
         return hash(frozenset(self._canonical()))
+
+    def __eq__(self, other: Any) -> bool:
+        if not is_scalar(other):
+            return Element.__eq__(*self._beside(other))
+        try:
+            return not self - other
+        except (TypeError, ValueError):
+            return False
+
+    def __ne__(self, other: Any) -> bool:
+        return not self == other
 
     def _richcmp_(self, other: Combination, op: int) -> Any:
         if op not in (op_EQ, op_NE):

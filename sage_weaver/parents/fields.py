@@ -56,6 +56,8 @@ class Field(Combination):
     def __mul__(self, other: Any) -> Any:
         if isinstance(other, Field):
             raise TypeError("fields have no product '*'; use a.normal_ordered(b) or a.ope(b)")
+        if hasattr(other, "_acted_on_by"):
+            raise TypeError("a field does not act on a vector; its modes do, as in L[-1] * v")
         return self.__rmul__(other) if is_scalar(other) else NotImplemented
 
     def __reduce__(self) -> Any:

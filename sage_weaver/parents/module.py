@@ -18,14 +18,20 @@ from functools import cached_property
 from typing import Any
 from weakref import WeakValueDictionary
 
-from sage.all import CombinatorialFreeModule, Infinity, ModulesWithBasis, latex
+from sage.all import (
+    CombinatorialFreeModule,
+    Infinity,
+    ModulesWithBasis,
+    ascii_art,
+    latex,
+    unicode_art,
+)
 from sage.misc.classcall_metaclass import typecall
 
 from sage_weaver.display import notation
-from sage_weaver.engine.matrices import ExactMatrices
 from sage_weaver.engine.moding import moding_text
 from sage_weaver.engine.operators import Word
-from sage_weaver.parents.common import Extendable, is_equal
+from sage_weaver.parents.common import Collectable, Extendable, is_equal
 from sage_weaver.parents.fields import Field, public_charge
 from sage_weaver.parents.graded import Graded, column_matrix
 from sage_weaver.parents.vectors import GradedPiece, State, States, Vector
@@ -36,10 +42,9 @@ from sage_weaver.runtime.limits import require_memory
 from sage_weaver.structure.analysis import Analysis
 from sage_weaver.structure.representation import Blueprint, Representation
 from sage_weaver.structure.spaces import Words
-from sage_weaver.structure.subspaces import Subspace
 
 
-class Module(Graded, Extendable, CombinatorialFreeModule):
+class Module(Graded, Extendable, Collectable, CombinatorialFreeModule):
     """A module with a top. ``_verma`` is the Verma or vacuum module that it is a quotient of."""
 
     Element = Vector
@@ -123,6 +128,12 @@ class Module(Graded, Extendable, CombinatorialFreeModule):
         return "*".join(
             filter(None, (notation.modes_text(state[0]), f"|{self._ket(state[1], '{}')}>"))
         )
+
+    def _ascii_art_term(self, state: State) -> Any:
+        return ascii_art(self._repr_term(state))
+
+    def _unicode_art_term(self, state: State) -> Any:
+        return unicode_art(self._repr_term(state))
 
     def _latex_term(self, state: State) -> str:
         modes = notation.modes_latex([(notation.name_latex(name), n) for name, n in state[0]])
@@ -252,40 +263,6 @@ class Module(Graded, Extendable, CombinatorialFreeModule):
     def _require_entries(height: int, width: int) -> None:
         require_memory("the operator matrix", max(height, width), 24 * height * width)
 
-    def _annihilating_modes(self, vector: Vector, level: Any, charge: Any) -> list[Any]:
-        algebra, table = self.algebra(), self._blueprint.data.table
-        relations, steps = self._engine.relations, self._steps(level)
-        modes = [
-            (relations.number(n), (i, 0))
-            for n in range(steps.floor(), 0, -1)
-            for i, offset in enumerate(relations.moding)
-            if n % relations.unit == offset
-        ]
-        partial: list[tuple[tuple[Any, ...], Any]] = [((), rational(level, "a level"))]
-        for n, letter in modes:
-            for product, left in partial:
-                if left >= n and not (table.is_odd(letter) and (n, letter) in product):
-                    partial.append((((n, letter), *product), left - n))
-        products = sorted((product for product, left in partial if not left), key=len)
-        if charge is not None:
-            total = self._charge(charge)
-            products = [x for x in products if table.charge(terms.nest([t for _, t in x])) == total]
-        home = algebra._at(
-            {x: self._verma._values[x] for x in algebra.parameters()}, self.base_ring()
-        ).modes()
-        monomials = [home._from_dict({product: home.base_ring().one()}) for product in products]
-        images = [self._words_of(monomial * vector) for monomial in monomials]
-        field = self.base_ring().fraction_field()
-        m = ExactMatrices(field)
-        equations = column_matrix(field, images, list({word for x in images for word in x}))
-        combinations = []
-        for row in m.entries(Subspace.kernel(m, [equations.transpose()], len(products)).basis):
-            scale = rings.primitive_scale(list(row.values()))
-            combinations.append(
-                home._from_dict({products[k]: home.base_ring()(x * scale) for k, x in row.items()})
-            )
-        return combinations
-
     # Public methods
 
     def algebra(self) -> Any:
@@ -316,6 +293,8 @@ class Module(Graded, Extendable, CombinatorialFreeModule):
     def change_ring(self, ring: Any) -> Any:
         r"""
         Return the same module with coefficients in a larger ``ring``.
+
+        Of ``QQbar``, only the number field that the module needs is taken.
 
         EXAMPLES::
 

@@ -21,7 +21,8 @@ from sage.modules.with_basis.indexed_element import IndexedFreeModuleElement
 from sage.structure.element import get_coercion_model, parent
 from sage.structure.parent import Parent
 
-from sage_weaver.parents.common import divided
+from sage_weaver.parents.annihilators import annihilating_modes
+from sage_weaver.parents.common import Collectable, divided
 from sage_weaver.parents.fields import public_charge
 from sage_weaver.parents.storage import Call
 
@@ -184,7 +185,9 @@ class Vector(IndexedFreeModuleElement):
         Return a basis of the combinations of modes that kill this vector.
 
         They are combinations of the ordered products of raising modes that lower the level
-        by ``level``. ``charge`` keeps the products of one total charge.
+        by ``level``. If that is negative, they are products of negative modes, and give the
+        relations among this vector's descendants. Zero modes never occur. ``charge`` keeps
+        the products of one total charge.
 
         EXAMPLES::
 
@@ -193,8 +196,10 @@ class Vector(IndexedFreeModuleElement):
             sage: u = A["L"][-2] * A.verma_module(h=1).highest_weight_vector()
             sage: u.annihilating_modes(2)
             [-4*L[2] + 3*L[1]^2]
+            sage: A.vacuum_module().highest_weight_vector().annihilating_modes(-2)
+            [L[-1]^2]
         """
-        return self._home()._annihilating_modes(self._home()(self), level, charge)
+        return annihilating_modes(self._home(), self._home()(self), level, charge)
 
 
 class States(Parent):
@@ -228,7 +233,7 @@ class States(Parent):
         return State((), 0)
 
 
-class GradedPiece(CombinatorialFreeModule):
+class GradedPiece(Collectable, CombinatorialFreeModule):
     r"""
     The states of one level of a module, or of one level and charge.
 
@@ -268,6 +273,12 @@ class GradedPiece(CombinatorialFreeModule):
 
     def _repr_term(self, state: State) -> str:
         return self._module._repr_term(state)
+
+    def _ascii_art_term(self, state: State) -> Any:
+        return self._module._ascii_art_term(state)
+
+    def _unicode_art_term(self, state: State) -> Any:
+        return self._module._unicode_art_term(state)
 
     def _latex_term(self, state: State) -> str:
         return self._module._latex_term(state)

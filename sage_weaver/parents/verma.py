@@ -12,13 +12,12 @@ EXAMPLES::
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from sage.all import QQ, ZZ
+from sage.all import QQ
 
 from sage_weaver.engine import checks, sectors, tops
 from sage_weaver.engine.engine import Engine
@@ -27,21 +26,20 @@ from sage_weaver.engine.moding import moding_text
 from sage_weaver.engine.module_data import ModuleData
 from sage_weaver.engine.operators import Word
 from sage_weaver.engine.sectors import Sector
-from sage_weaver.parents.common import unique, warn_if_generic
-from sage_weaver.parents.determinants import KacDeterminants
+from sage_weaver.parents.common import unique
 from sage_weaver.parents.module import word_order
 from sage_weaver.parents.quotient import QuotientModule
+from sage_weaver.parents.scans import Scans
 from sage_weaver.parents.storage import Call
 from sage_weaver.presentation import rings, terms
 from sage_weaver.presentation.specialization import read_values, substitute, values_text
 from sage_weaver.runtime.checkpoint import digest
-from sage_weaver.runtime.job import Job, open_job
-from sage_weaver.structure import scans, signatures
-from sage_weaver.structure.representation import Blueprint, count_together
+from sage_weaver.runtime.job import Job
+from sage_weaver.structure.representation import Blueprint
 from sage_weaver.structure.spaces import Words
 
 
-class VermaModule(KacDeterminants):
+class VermaModule(Scans):
     r"""
     The module freely generated from a top. Get one from :meth:`WAlgebra.verma_module`.
 
@@ -77,6 +75,7 @@ class VermaModule(KacDeterminants):
         """Return the module of a ``sector`` whose top is known to be right, or the vacuum."""
         checks.check_gradings(algebra._table)
         if sector is None:
+            tops.check_vacuum(algebra._table)
             data, values = sectors.over_common_ring(
                 ModuleData.vacuum(algebra._table), algebra.parameters(), ring
             )
@@ -97,10 +96,6 @@ class VermaModule(KacDeterminants):
     @cached_property
     def _irreducible(self) -> QuotientModule:
         return self._quotient(True, ())
-
-    @cached_property
-    def _scanned(self) -> dict[str, Any]:
-        return {}
 
     def _quotient(self, irreducible: bool, relations: Iterable[Words]) -> QuotientModule:
         field = self.base_ring().fraction_field()
@@ -213,73 +208,3 @@ class VermaModule(KacDeterminants):
         )
         sector = self._sector and self._sector.map(lambda x: substitute(x, new))
         return self._build(algebra, sector, QQ)
-
-    def scan(
-        self,
-        points: Iterable[Mapping[str, Any]] | Mapping[str, Iterable[Any]],
-        level: Any,
-        quantity: str = "unitarity",
-        charge: Any = None,
-        *,
-        min_charge: Any = None,
-        proof: bool = False,
-        progress: bool | None = None,
-        executor: Any = None,
-        checkpoint: Any = None,
-    ) -> list[tuple[dict[str, Any], Any]]:
-        r"""
-        Return ``(point, result)`` for many values of this module's symbols.
-
-        INPUT:
-
-        - ``points`` -- a list of dicts of values, or a dict of lists for their grid
-        - ``quantity`` -- ``"unitarity"`` through ``level``, or the ``"rank"`` or the
-          ``"signature"`` at it
-
-        EXAMPLES::
-
-            sage: from sage_weaver import w_algebras
-            sage: M = w_algebras.Virasoro(1/2).verma_module()
-            sage: results = M.scan({"h": [k/16 for k in range(17)]}, 6)
-            sage: [point["h"] for point, unitary in results if unitary]
-            [0, 1/16, 1/2]
-        """
-        if quantity not in ("unitarity", "rank", "signature"):
-            raise ValueError(f"quantity is 'unitarity', 'rank' or 'signature', not {quantity!r}")
-        if min_charge is not None and quantity != "unitarity":
-            raise ValueError("min_charge= only goes with a scan of unitarity")
-        if isinstance(points, Mapping):
-            points = [dict(zip(points, values)) for values in itertools.product(*points.values())]
-        points = list(map(dict, points))
-        with open_job(progress, executor, checkpoint, proof) as job:
-            modules = (self.specialize(**point) for point in points)
-            if quantity == "rank":
-                results = _ranks(modules, level, charge, job)
-            else:
-                tasks = [
-                    _signature_task(x, level, quantity, charge, min_charge, job) for x in modules
-                ]
-                results = scans.scan(tasks, quantity == "unitarity", self._scanned, job)
-        return list(zip([dict(point) for point in points], results))
-
-
-def _signature_task(
-    module: VermaModule, level: Any, quantity: str, charge: Any, min_charge: Any, job: Job
-) -> tuple[ModuleData, list[Piece]]:
-    signatures.require_real(module.base_ring())
-    if quantity == "unitarity":
-        return module._blueprint.data, module._unitarity_pieces(level, charge, min_charge, job)
-    return module._blueprint.data, module._form_pieces(level, charge, "the Gram matrix", 40, job)
-
-
-def _ranks(modules: Iterable[VermaModule], level: Any, charge: Any, job: Job) -> list[Any]:
-    quotients, requests = [], []
-    for module in modules:
-        module._require_rank(level, charge, job)
-        warn_if_generic(module.base_ring(), stacklevel=4)
-        quotients.append(module._irreducible)
-        requests.append(
-            (quotients[-1]._analysis.representation, module._pieces(level, charge, job))
-        )
-    counts = count_together(requests, job) if requests else []
-    return [ZZ(sum(x._of_charge(each, charge).values())) for x, each in zip(quotients, counts)]

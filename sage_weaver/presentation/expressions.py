@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from sage.all import QQ, PolynomialRing
+from sage.all import QQ, SR, PolynomialRing
 
 from sage_weaver.presentation import terms
 from sage_weaver.presentation.numbers import LOOKALIKES, MAX_DIGITS, rational
@@ -21,6 +21,10 @@ MAX_FACTORS = 32
 MAX_TERMS = 20_000
 MAX_BITS = 20_000
 
+_IRRATIONAL = (
+    "the tables hold rational numbers only; name any other by a parameter, and give it its value "
+    'with from_file(path, a="sqrt(2)") or specialize(a=sqrt(2), check=True)'
+)
 _TOKEN = re.compile(r"[0-9]+\.?[0-9]*|\.[0-9]+|[^\W\d]\w*|\*\*|\S")
 _SUPERSCRIPTS = "\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079"
 _DIGITS = str.maketrans(_SUPERSCRIPTS, "0123456789")
@@ -166,7 +170,11 @@ class _Parser:
         if token in ("D", "NO") and self.names:
             arguments = self.arguments(token)
             return self.derivative(arguments) if token == "D" else self.normal_ordered(arguments)
+        if token == "sqrt":
+            raise ValueError(_IRRATIONAL)
         known = suggestion(token, [*self.names, *self.scalars])
+        if self.names and not known.endswith("?") and token not in ("m", "n"):
+            known += "; list it under the generators or the parameters"
         raise ValueError(f"the symbol {token[:40]!r} is not declared {known}")
 
     def arguments(self, function: str) -> list[Field]:
@@ -260,14 +268,26 @@ def parse_field(
         raise ValueError(f"{where} = {shown!r}: {error}") from None
 
 
+def _is_rational(value: Any) -> bool:
+    """Tell whether ``value`` is a rational number, or a function with such coefficients."""
+    if value.parent().characteristic():
+        return False
+    if value in QQ:
+        return True
+    ring = value.parent()
+    if ring.is_field() and hasattr(ring, "ring"):
+        return _is_rational(value.numerator()) and _is_rational(value.denominator())
+    return hasattr(value, "variables") and all(map(_is_rational, value.coefficients()))
+
+
 def expression_text(value: Any, where: str) -> str:
     """Return the text that stands for ``value`` in an algebra's tables."""
     if isinstance(value, str):
         return value
     parent = value.parent() if hasattr(value, "parent") else None
     if parent is not None and (parent.is_exact() or hasattr(value, "variables")):
-        if parent.characteristic():
-            raise ValueError(f"{where}: {value} is not rational; give it as a parameter's value")
+        if parent is not SR and not _is_rational(value):
+            raise ValueError(f"{where} = {value}: {_IRRATIONAL}")
         return str(value)
     return str(rational(value, where))
 

@@ -13,9 +13,14 @@ from sage_weaver.presentation import rings
 from sage_weaver.presentation.expressions import suggestion
 
 
-def _name(element: Any, taken: list[str]) -> str:
-    """Return a name for a generator such as ``B[-alpha[1]]``."""
-    name = re.sub(r"\W+", "_", str(element).replace("-", "m").replace("+", "p")).strip("_")
+def _bare(element: Any) -> str:
+    """Return the text of a generator without the ``B[...]`` of Sage's default notation."""
+    return re.sub(r"^B\['?(.*?)'?\]$", r"\1", str(element))
+
+
+def _name(text: str, taken: list[str]) -> str:
+    """Return a free name for a generator such as ``-alpha[1]``."""
+    name = re.sub(r"\W+", "_", text.replace("-", "m").replace("+", "p")).strip("_")
     name = name if name[:1].isalpha() else f"X{name}"
     while name in (*taken, "m", "n", "D", "NO"):
         name += "_"
@@ -64,12 +69,12 @@ def lie_conformal_tables(
         ) from None
     names: list[str] = []
     for x in gens:
-        names.append(_name(x, names))
+        names.append(_name(_bare(x), names))
     parameters: list[str] = []
     spellings = {}
     for x in centre:
-        parameters.append(_name(str(x).lower(), names + parameters))
-        spellings |= {str(x): parameters[-1], parameters[-1]: parameters[-1]}
+        parameters.append(_name(_bare(x).lower(), names + parameters))
+        spellings |= dict.fromkeys((str(x), _bare(x), parameters[-1]), parameters[-1])
     values = {}
     for key, value in central.items():
         if str(key) not in spellings:

@@ -138,11 +138,12 @@ def _labels(entries: Mapping[str, dict[str, Any]], parameters: Sequence[str]) ->
             _require_name(entry["label"], "label", taken, variable=True)
             labels[name] = entry["label"]
             taken[entry["label"]] = f"the label of {name}"
-    for index, (name, entry) in enumerate(entries.items()):
+    for name in ("L", "T"):
+        if entries.get(name, {}).get("weight") == "2" and name not in labels and "h" not in taken:
+            labels[name], taken["h"] = "h", f"the label of {name}"
+    for index, name in enumerate(entries):
         if name not in labels:
             label = name.lower() if name.isascii() else f"x{index}"
-            if name in ("L", "T") and entry["weight"] == "2" and "h" not in taken:
-                label = "h"
             while label in taken or label in _KEYWORDS:
                 label += "0"
             labels[name] = label

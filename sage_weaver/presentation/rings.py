@@ -200,6 +200,7 @@ def _from_symbolic(expression: Any, what: str) -> Any:
 
 
 def _from_text(text: str, what: str, names: Sequence[str]) -> Any:
+    names = list(dict.fromkeys(names))
     roots: dict[str, Any] = {}
 
     def name_root(match: re.Match[str]) -> str:
