@@ -1,0 +1,179 @@
+"""Exact scalars as expressions, in Sage's syntax and in Mathematica's."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from sage.all import AA, QQ, SR, ZZ, ComplexField, NumberFields, QQbar
+from sage.rings.polynomial.polynomial_quotient_ring import PolynomialQuotientRing_generic
+
+from sage_weaver.presentation import rings, terms
+
+_DIGITS = 50
+
+
+def is_series(value: Any) -> bool:
+    return hasattr(value, "add_bigoh") and hasattr(value, "prec")
+
+
+def series_terms(series: Any) -> list[tuple[Any, Any]]:
+    """Return the non-zero terms as pairs of an exponent and a coefficient."""
+    if hasattr(series, "laurent_part"):
+        index = series.ramification_index()
+        return [(n / index, x) for n, x in series_terms(series.laurent_part())]
+    return [(QQ(n), x) for n, x in zip(series.exponents(), series.coefficients()) if x]
+
+
+def _bracketed(text: str) -> str:
+    return text if re.fullmatch(r"[\w`$#]+", text) else f"({text})"
+
+
+def _power(base: str, exponent: Any) -> str:
+    return base if exponent == 1 else f"{base}^{_bracketed(str(exponent))}"
+
+
+class Writer:
+    """
+    Writes scalars in Sage's syntax.
+
+    ``characteristic`` and ``generators`` collect what the text alone does not tell.
+    """
+
+    def __init__(self) -> None:
+        self.characteristic = 0
+        self.generators: dict[str, dict[str, Any]] = {}
+
+    def symbol(self, name: str) -> str:
+        return name
+
+    def square_root(self, radicand: Any) -> str:
+        return f"sqrt({radicand})"
+
+    def residue(self, value: Any, modulus: Any) -> str:
+        self.characteristic = modulus
+        return str(value)
+
+    def error_term(self, variable: str, exponent: Any) -> str:
+        return f"O({_power(variable, exponent)})"
+
+    def root(self, name: str, polynomial: Any, number: Any) -> str:
+        """Write a root of ``polynomial``: the algebraic ``number``, or any if that is ``None``."""
+        entry: dict[str, Any] = {"minimal_polynomial": self._in_powers(polynomial, name)}
+        if number is not None:
+            entry["approximation"] = self._approximation(number)
+        self.generators[name] = entry
+        return name
+
+    @staticmethod
+    def _approximation(number: Any) -> list[str]:
+        return [str(x) for x in ComplexField(int(3.4 * _DIGITS))(number)]
+
+    def _sum(self, summands: Iterable[tuple[Any, str]]) -> str:
+        return terms.sum_text([(self.write(x), monomial or "1") for x, monomial in summands if x])
+
+    def _in_powers(self, coefficients: Iterable[Any], base: str) -> str:
+        summands = [(x, _power(base, k) if k else "") for k, x in enumerate(coefficients)]
+        return self._sum(reversed(summands))
+
+    def _algebraic(self, value: Any) -> str:
+        home = value.parent()
+        if home in NumberFields() and home.is_absolute() and value in QQ:
+            return str(QQ(value))
+        if home in NumberFields() and home.is_absolute() and home.coerce_embedding() is not None:
+            polynomial, number = home.polynomial(), rings.to_algebraic(home.gen())
+            if polynomial.degree() > 2:
+                root = self.root(home.variable_name(), polynomial, number)
+                return self._in_powers(value.list(), root)
+            centre = -polynomial[1] / polynomial[2] / 2
+            square = (polynomial.discriminant() / polynomial[2] ** 2).squarefree_part()
+            scale = QQ((number - centre) / QQbar(square).sqrt())
+            a, b = value.list()
+            return self._sum([(b * scale, self.square_root(square)), (a + b * centre, "")])
+        if home in NumberFields():
+            polynomial, parts = home.relative_polynomial(), value.list()
+        elif isinstance(home, PolynomialQuotientRing_generic):
+            polynomial, parts = home.modulus(), value.list()
+        else:
+            polynomial, parts = home.modulus(), value.polynomial().list()
+        return self._in_powers(parts, self.root(home.variable_name(), polynomial, None))
+
+    def _series(self, series: Any) -> str:
+        variable, precision = self.symbol(series.parent().variable_name()), series.prec()
+        text = self._sum((x, _power(variable, n) if n else "") for n, x in series_terms(series))
+        if precision not in QQ:
+            return text
+        error = self.error_term(variable, precision)
+        return error if text == "0" else f"{text} + {error}"
+
+    def _polynomial(self, value: Any) -> str:
+        names = list(map(self.symbol, value.parent().variable_names()))
+        summands = sorted(rings.exponents(value).items(), key=lambda x: (sum(x[0]), x[0]))
+        return self._sum(
+            (x, "*".join(_power(name, k) for name, k in zip(names, powers) if k))
+            for powers, x in reversed(summands)
+        )
+
+    def product(self, factorization: Any) -> str:
+        factors = [_power(_bracketed(self.write(x)), k) for x, k in factorization]
+        unit = self.write(factorization.unit())
+        return "*".join(factors if unit == "1" and factors else [_bracketed(unit), *factors])
+
+    def write(self, value: Any) -> str:
+        """Return an expression for an exact number, polynomial, rational function or series."""
+        if is_series(value):
+            return self._series(value)
+        home = value.parent() if callable(getattr(value, "parent", None)) else None
+        if home is None and not isinstance(value, numbers.Real):
+            raise TypeError(f"cannot export an object of type {type(value).__name__}")
+        if home in (ZZ, QQ):
+            return str(value)
+        if home is None or home is SR or isinstance(value, numbers.Real) and not home.is_exact():
+            return self.write(rings.exact(value, "the number to export"))
+        if home is QQbar or home is AA:
+            return self.write(rings.algebraic_field([value])[1][0])
+        if rings.is_fraction_field(home):
+            top, bottom = self.write(value.numerator()), self.write(value.denominator())
+            return top if bottom == "1" else f"{_bracketed(top)}/{_bracketed(bottom)}"
+        if rings.is_polynomial_ring(home) or hasattr(value, "polynomial_construction"):
+            return self._polynomial(value)
+        if hasattr(home, "polynomial_ring") and hasattr(value, "exponents"):  # Laurent, in several
+            return self._polynomial(value)
+        if hasattr(value, "modulus") and hasattr(value, "lift"):
+            return self.residue(value.lift(), value.modulus())
+        if home in NumberFields() or hasattr(home, "modulus"):
+            return self._algebraic(value)
+        raise TypeError(f"cannot export an element of {home}")
+
+
+class MathematicaWriter(Writer):
+    """Writes scalars in Mathematica's syntax."""
+
+    def symbol(self, name: str) -> str:
+        # Built-in symbols start with a capital or $, and an underscore would make a pattern.
+        text = re.sub("[^A-Za-z0-9]", lambda x: "$u" if x[0] == "_" else f"$x{ord(x[0]):x}$", name)
+        return text if text[0].islower() else f"weaver`{text}"
+
+    def square_root(self, radicand: Any) -> str:
+        return "I" if radicand == -1 else f"Sqrt[{radicand}]"
+
+    def residue(self, value: Any, modulus: Any) -> str:
+        return f"Mod[{value}, {modulus}]"
+
+    def error_term(self, variable: str, exponent: Any) -> str:
+        return _power(f"O[{variable}]", exponent)
+
+    def root(self, name: str, polynomial: Any, number: Any) -> str:
+        if polynomial.parent().characteristic():
+            raise ValueError("an extension of a finite field has no Mathematica form; use JSON")
+        function = f"{self._in_powers(polynomial, '#1')} &"
+        if number is None:
+            return f"Root[{function}, 1]"
+        if number in AA:  # Real roots come first, in rising order.
+            roots = sorted(polynomial.roots(AA, multiplicities=False))
+            return f"Root[{function}, {roots.index(AA(number)) + 1}]"
+        parts = (x.partition("e") for x in self._approximation(number))
+        real, imaginary = (f"{x}`{_DIGITS - 10}*^{int(k or 0)}" for x, _, k in parts)
+        return f"Root[{{{function}, Complex[{real}, {imaginary}]}}]"

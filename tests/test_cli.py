@@ -1,0 +1,201 @@
+"""The command. Most cases call it in this process, to load Sage once."""
+
+import json
+import os
+import shlex
+import signal
+import subprocess
+import sys
+
+import pytest
+from sage.all import QQ
+
+from sage_weaver.cli import main
+
+VIRASORO = """parameters = ["c"]
+[generators]
+L = { weight = 2, label = "h" }
+[brackets]
+"L L" = "(m - n)*L + c/12*(m^3 - m)"
+"""
+N1 = """parameters = ["c", "a"]
+[generators]
+L = 2
+G = { weight = "3/2", odd = true }
+[opes]
+"L L" = { 4 = "c/2", 2 = "2*L", 1 = "D(L)" }
+"L G" = { 2 = "3/2*G", 1 = "D(G)" }
+"G G" = { 3 = "a", 1 = "2*L" }
+"""
+COMMAND = [sys.executable, "-m", "sage_weaver"]
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "my.toml").write_text(VIRASORO)
+    (tmp_path / "n1.toml").write_text(N1)
+    return lambda line: (main(shlex.split(line)), *capsys.readouterr())
+
+
+@pytest.mark.parametrize(
+    "line, expected",
+    [
+        ("gram Virasoro --level 1 --set h=-1/2", "[-1]"),
+        (
+            "gram virasoro -l 1 -s h=1/4,c=1 -f latex",
+            "\\left(\\begin{array}{r}\n\\frac{1}{2}\n\\end{array}\\right)",
+        ),
+        ("gram my.toml --level 1 --format mathematica", "{{2*h}}"),
+        ("gram Spin7 --level 4 --set h=0 --set x=0 --rank --proof", "7"),
+        ("gram Virasoro --level 1 --set c=1 h=-1 --signature", "(0, 1, 0)"),
+        ("gram N2 --level 1/2 --charge -1 --set c=1 h=1 q=1", "[3]"),
+        ("gram SW32_2 -l 2 --sector R --set c=12 --top L=1/2 W=-3/2 G=0 U=0 --rank", "6"),
+        ("gram SW32_2 -l 2 --sector R --set c=12 w=-3/2 --top short --rank", "6"),
+        (
+            "gram Virasoro -l 0 -s c=1 --top 'L=[[1, 0], [0, 2]]' --form [[1,0],[0,3]]",
+            "[1 0]\n[0 3]",
+        ),
+        ("kac Virasoro --level 2 --set c=1 h=1", "18"),
+        ("singular Virasoro --level 1 --set c=1/2 h=0", "L[-1]*|v>"),
+        ("singular Virasoro --level 2 --set c=1/2 h=0", "none"),
+        ("character Virasoro -l 4 -s c=1/2 h=0 --irreducible", "1 + q^2 + q^3 + 2*q^4 + O(q^5)"),
+        ("character Virasoro -l 3 --vacuum", "1 + q^2 + q^3 + O(q^4)"),
+        ("character W3 -l 1/2 --moding W=1/2 --signed", "1 + q^(1/2) + O(q)"),
+        ("check W3", "W3 algebra: consistent"),
+        ("check n1.toml --conditions", "2*c - 3*a"),
+    ],
+)
+def test_answers(run, line, expected):
+    assert run(line) == (0, expected + "\n", "")
+
+
+def test_list(run):
+    entries = {x["name"]: x for x in json.loads(run("list --format json")[1])}
+    assert len(entries) == len(run("list")[1].splitlines()) == 12
+    assert entries["N1"] == {
+        "name": "N1",
+        "parameters": ["c"],
+        "generators": {"L": "2", "G": "3/2"},
+    }
+    assert r"SW32\_2" in run("list --format latex")[1]
+
+
+def test_kac_with_workers_and_a_checkpoint(run, tmp_path):
+    status, out, _ = run("kac my.toml --level 2 --jobs 2 --checkpoint saved")
+    ring = QQ["c, h"]
+    assert (status, ring(out)) == (0, ring("2*h*(16*h^2 + 2*c*h - 10*h + c)"))
+    assert any((tmp_path / "saved").iterdir())
+
+
+def test_a_file_is_checked_at_the_given_values(run):
+    assert run("check n1.toml --set c=3 a=2")[0] == 0
+    assert run("gram n1.toml --level 0 --no-check")[:2] == (0, "[1]\n")
+
+
+def test_kinds_of_vectors(run):
+    line = "singular W3 --level 1 --set c=2 h=0 w=0 --format json"
+    assert [len(json.loads(run(line + x)[1])) for x in ("", " --kind p-singular")] == [1, 2]
+
+
+def test_a_generic_answer_says_so(run):
+    status, out, err = run("gram Virasoro --level 2 --rank")
+    assert (status, out, err.count("\n")) == (0, "2\n", 1)
+    assert "generic" in err
+
+
+@pytest.mark.parametrize(
+    "extension, mark",
+    [
+        ("svg", b"<svg"),
+        ("PNG", b"\x89PNG"),
+        ("pdf", b"%PDF"),
+        ("tex", b"tikzpicture"),
+        ("json", b'"edges": [[0, 1], [0, 2]]'),
+        ("txt", b"edges: 0 -> 1, 0 -> 2"),
+    ],
+)
+def test_the_extension_picks_the_format(run, tmp_path, extension, mark):
+    assert run(f"ladder my.toml --level 6 --set c=1/2 h=0 -o a.{extension}") == (0, "", "")
+    assert mark in (tmp_path / f"a.{extension}").read_bytes()
+    assert {x.name for x in tmp_path.iterdir()} == {f"a.{extension}", "my.toml", "n1.toml"}
+
+
+@pytest.mark.parametrize(
+    "line, cause",
+    [
+        ("", "required"),
+        ("frobnicate", "invalid choice"),
+        ("kac Virasoro", "--level"),
+        ("kac Virasor --level 1", "Virasoro"),
+        ("kac . --level 1", "directory"),
+        ("kac Virasoro --level -1/2", "negative"),
+        ("kac Virasoro --level two", "two"),
+        ("kac Virasoro --level 1 --set h", "NAME=VALUE"),
+        ("kac Virasoro --level 1 --set h=1 h=2", "twice"),
+        ("kac Virasoro --level 1 --set y=1", "'y'"),
+        ("kac Virasoro --level 1 --set sector=R", "--sector"),
+        ("kac Virasoro --level 1 --set 'h=print(1)'", "print"),
+        ("kac Virasoro --level 1 --jobs 0", "--jobs"),
+        ("kac Virasoro --level 1 --vacuum --sector R", "--sector"),
+        ("kac Virasoro --level 1 --vacuum --set h=1", "no labels"),
+        ("kac Virasoro --level 1 --top L=[1", "matrix"),
+        ("kac Virasoro --level 1 -o a.svg", "picture"),
+        ("kac Virasoro --level 1 -o missing/a.txt", "cannot write"),
+        ("kac my.toml --level 1 -o ./my.toml", "overwrite"),
+        ("kac W3 --level 1 --set c=-22/5", "pole"),
+        ("ladder Virasoro --level 1 -o a.jpg", ".svg"),
+        ("gram Virasoro --level 200", "states"),
+        ("gram Virasoro --level 1 --jobs 2", "--rank"),
+        ("gram n1.toml --level 1", "Jacobi"),
+        ("check n1.toml --set c=1 a=1", "Jacobi"),
+    ],
+)
+def test_errors_are_one_line(run, line, cause):
+    status, out, err = run(line)
+    assert status in (1, 2) and out == ""
+    assert err.startswith("sage-weaver: error: ") and err.count("\n") == 1
+    assert cause in err
+
+
+def test_only_success_replaces_a_file(run, tmp_path):
+    path = tmp_path / "a.txt"
+    path.write_text("precious")
+    path.chmod(0o600)
+    (tmp_path / "link.txt").symlink_to(path)
+    assert run("gram W3 --level 1 --set c=-22/5 -o link.txt")[0] == 1
+    assert path.read_text() == "precious"
+    assert run("gram Virasoro --level 1 -o link.txt")[0] == 0
+    assert (path.read_text(), path.stat().st_mode & 0o777) == ("[2*h]\n", 0o600)
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["kac", "--help"], ["--version"], ["kac"]])
+def test_help_does_not_load_sage(arguments):
+    command = [sys.executable, "-X", "importtime", *COMMAND[1:], *arguments]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert result.returncode == (2 if arguments == ["kac"] else 0)
+    assert "sage_weaver.cli" in result.stderr and " sage." not in result.stderr
+
+
+def test_a_closed_pipe_is_silent():
+    reader, writer = os.pipe()
+    os.close(reader)
+    result = subprocess.run([*COMMAND, "list"], stdout=writer, stderr=subprocess.PIPE, timeout=120)
+    os.close(writer)
+    assert (result.returncode, result.stderr) == (141, b"")
+
+
+def test_ctrl_c(tmp_path):
+    os.mkfifo(tmp_path / "slow.toml")  # Tells when the command has started to work.
+    (tmp_path / "a.txt").write_text("precious")
+    command = [*COMMAND, "kac", "slow.toml", "--level", "26", "-o", "a.txt"]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            (tmp_path / "slow.toml").write_text(VIRASORO)
+            process.send_signal(signal.SIGINT)
+            _, err = process.communicate(timeout=60)
+        finally:
+            process.kill()
+    assert (process.returncode, err) == (130, "sage-weaver: error: interrupted\n")
+    assert (tmp_path / "a.txt").read_text() == "precious"
+    assert {x.name for x in tmp_path.iterdir()} == {"a.txt", "slow.toml"}
