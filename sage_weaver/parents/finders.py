@@ -288,10 +288,9 @@ class Finders(Forms):
         """
         with self._finding(self._levels(max_level)[-1], charge, proof, progress) as job:
             pieces = self._structure_pieces(max_level, charge, min_charge, job)
-            splitting, found = ladder.vertices(
+            splitting, found, edges = ladder.diagram(
                 self._analysis, pieces if proof else self._may_be_degenerate(pieces), job
             )
-            edges = ladder.edges(self._analysis.representation, splitting, found, job)
         return self.diagram_from(
             max_level, [x._data() for x in self._vertices(splitting, found)], edges
         )

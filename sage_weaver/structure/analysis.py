@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 
 from sage.all import cached_method
 
+from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
 from sage_weaver.engine.matrices import ExactMatrices, Matrix
 from sage_weaver.presentation import rings
 from sage_weaver.runtime.job import Job
 from sage_weaver.structure.finders import Finder, Layer
 from sage_weaver.structure.lifts import leanest
-from sage_weaver.structure.representation import Representation
+from sage_weaver.structure.representation import Representation, prepare
 from sage_weaver.structure.spaces import Space, Words
 from sage_weaver.structure.weights import Weighted
 from sage_weaver.structure.zero_modes import Splitting
@@ -55,6 +56,16 @@ class Analysis:
     def finder(self, space: Space) -> Finder:
         return Finder(space)
 
+    def over(self, splitting: Splitting) -> Analysis:
+        """Return the analysis of this module over a larger field. Its pieces keep their bases."""
+        base = self.representation.engine.data.ring.fraction_field()
+        if splitting.field is base:
+            return self
+        blueprint = self.representation.blueprint.map(
+            lambda x: splitting.embed(base(x)), splitting.field
+        )
+        return Analysis(Representation(blueprint, Engine(blueprint.data)))
+
     @property
     def exact(self) -> Finder:
         return self.finder(self.representation.exact)
@@ -63,14 +74,13 @@ class Analysis:
         return self.representation.confirmed(lambda space, _: question(self.finder(space)), job)
 
     def require_room(self, pieces: Sequence[Piece], job: Job) -> None:
-        """Refuse at once pieces of a Verma module, or of a plain quotient, that will not fit."""
+        """Refuse early the pieces that will not fit."""
         representation = self.representation
-        if not representation.blueprint.irreducible:
-            space = (
-                representation.reduction(0).space
-                if representation.is_modular(job)
-                else representation.exact
-            )
+        modular = representation.is_modular(job)
+        space = representation.reduction(0).space if modular else representation.exact
+        if representation.blueprint.irreducible:
+            prepare(space, pieces, job)
+        else:
             size = max(map(space.grading.dimension, pieces), default=0)
             space.require_room(size, size)
 
@@ -114,18 +124,19 @@ class Analysis:
             if stage >= first_stage
         ]
 
-    def lean_layers(self, layer: Layer) -> list[Layer]:
-        """Split a subsingular ``layer`` by weight, as vectors that generate as little as they can."""
-        each = Weighted(self.exact, layer)
-        splitting = self.splitting(list(each.cartan.values()), extend=False)
-        parts = [x.vectors for x in each.linked_spaces(splitting)] if splitting.is_full else []
-        return [
-            leanest(self.exact.space, layer._replace(vectors=x)) for x in parts or [layer.vectors]
-        ]
+    def lean_vectors(self, layer: Layer) -> list[Words]:
+        """Return the classes of a subsingular ``layer``, as vectors that generate least."""
+        return self.representatives([leanest(self.exact.space, layer)])
 
     def subsingular_vectors(self, pieces: Sequence[Piece], job: Job) -> list[Words]:
-        layers = self.layers(pieces, 1, job)
-        return self.representatives([x for _, layer in layers for x in self.lean_layers(layer)])
+        vectors = []
+        for _, layer in self.layers(pieces, 1, job):
+            each = Weighted(self.exact, layer)
+            splitting = self.splitting(list(each.cartan.values()), extend=False)
+            parts = [x.vectors for x in each.linked_spaces(splitting)] if splitting.is_full else []
+            for rows in parts or [layer.vectors]:
+                vectors += self.lean_vectors(layer._replace(vectors=rows))
+        return vectors
 
     def singular_vectors(
         self, pieces: Sequence[Piece], extend: bool, job: Job

@@ -7,12 +7,11 @@ from typing import Any
 
 from sage.all import DiGraph
 
-from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
 from sage_weaver.runtime.job import Job
 from sage_weaver.structure.analysis import Analysis, Found, in_order
 from sage_weaver.structure.families import generated_by
-from sage_weaver.structure.finders import Layer
+from sage_weaver.structure.finders import Finder, Layer
 from sage_weaver.structure.representation import Representation
 from sage_weaver.structure.spaces import Space, Words
 from sage_weaver.structure.subspaces import Subspace
@@ -20,11 +19,9 @@ from sage_weaver.structure.weights import Weighted
 from sage_weaver.structure.zero_modes import Splitting
 
 
-def _kinds(analysis: Analysis, stage: int, layer: Layer) -> list[tuple[str, Layer, Subspace]]:
-    """Split ``layer`` by kind. Each part comes with the subspace modulo which it counts."""
+def _kinds(finder: Finder, stage: int, layer: Layer) -> list[tuple[str, Layer]]:
     if stage:
-        return [("subsingular", x, layer.modulo) for x in analysis.lean_layers(layer)]
-    finder = analysis.exact
+        return [("subsingular", layer)]
     space = finder.space
     if layer.piece == space.top:
         layer = layer._replace(vectors=finder.killed(0, space.top).meet(space.null_top()).basis)
@@ -32,13 +29,13 @@ def _kinds(analysis: Analysis, stage: int, layer: Layer) -> list[tuple[str, Laye
     modulo = layer.modulo.plus(singular.vectors)
     rest = Layer(layer.piece, modulo.independent(layer.vectors), modulo)
     parts = (("singular", singular), ("p-singular", rest))
-    return [(kind, x, x.modulo) for kind, x in parts if x.vectors.nrows()]
+    return [(kind, x) for kind, x in parts if x.vectors.nrows()]
 
 
-def vertices(
+def diagram(
     analysis: Analysis, pieces: Sequence[Piece], job: Job
-) -> tuple[Splitting, list[Found]]:
-    """Return the top, then the spaces of singular, p-singular and subsingular vectors."""
+) -> tuple[Splitting, list[Found], list[tuple[int, int]]]:
+    """Return the field of the weights, the vertices from the top down, and the edges."""
     layers = analysis.layers(pieces, 0, job)
     finder = analysis.exact
     space = finder.space
@@ -47,29 +44,38 @@ def vertices(
         raise ValueError("the top is zero in this quotient, so it has no ladder diagram")
     whole = Subspace.whole(space.matrices, size).basis
     top = Weighted(finder, Layer(space.top, whole, Subspace.zero(space.matrices, size)))
-    kinds = [
-        (kind, Weighted(finder, x), modulo)
-        for each in layers
-        for kind, x, modulo in _kinds(analysis, *each)
-    ]
+    kinds = [(kind, Weighted(finder, x)) for each in layers for kind, x in _kinds(finder, *each)]
     splitting = analysis.splitting(
-        [*top.cartan.values(), *(x for _, each, _ in kinds for x in each.cartan.values())]
+        [*top.cartan.values(), *(x for _, each in kinds for x in each.cartan.values())]
     )
+    extended = analysis.over(splitting)
     states = [{word: splitting.field.one()} for word in space.words(space.top) if len(word) == 1]
     found = [Found(space.top, "top", top.weights(splitting), states)]
-    for kind, each, subspace in kinds:
-        piece = each.layer.piece
-        modulo = analysis.words(piece, splitting.matrix(subspace.basis), tidy=False)
-        found += [
-            Found(piece, kind, x.weights, analysis.words(piece, x.vectors), 1, modulo)
-            for x in each.linked_spaces(splitting)
-        ]
-    merged: dict[Any, Found] = {}  # Subsingular vectors of several stages may share a vertex.
-    for x in found:
-        key = (x.piece, x.kind, *map(frozenset, x.weights.values()))
-        if (first := merged.setdefault(key, x)) is not x:
-            first.vectors.extend(x.vectors)
-    return splitting, in_order(merged.values(), splitting)
+    found += in_order(_vertices(analysis, extended, splitting, kinds), splitting)
+    return splitting, found, _edges(extended.representation, found, job)
+
+
+def _vertices(
+    analysis: Analysis,
+    extended: Analysis,
+    splitting: Splitting,
+    kinds: Sequence[tuple[str, Weighted]],
+) -> list[Found]:
+    found: dict[Any, Found] = {}
+    for kind, each in kinds:
+        piece, _, below = each.layer
+        modulo = Subspace(
+            extended.exact.space.matrices, splitting.matrix(below.basis), below.pivots
+        )
+        words = analysis.words(piece, modulo.basis, tidy=False)
+        for weights, rows, _ in each.linked_spaces(splitting):
+            key = (piece, kind, *map(frozenset, weights.values()))  # Stages may share a vertex.
+            vertex = found.setdefault(key, Found(piece, kind, weights, [], 1, words))
+            if kind == "subsingular":
+                vertex.vectors.extend(extended.lean_vectors(Layer(piece, rows, modulo)))
+            else:
+                vertex.vectors.extend(analysis.words(piece, rows))
+    return list(found.values())
 
 
 def _meetings(space: Space, scalar: Callable[[Any], Any], found: Sequence[Found], job: Job) -> Any:
@@ -92,16 +98,10 @@ def _meetings(space: Space, scalar: Callable[[Any], Any], found: Sequence[Found]
     return edges
 
 
-def edges(
-    representation: Representation, splitting: Splitting, found: Sequence[Found], job: Job
+def _edges(
+    representation: Representation, found: Sequence[Found], job: Job
 ) -> list[tuple[int, int]]:
     """Return ``(i, j)`` if vertex ``i`` generates part of ``j`` and no other edges imply it."""
-    base = representation.engine.data.ring.fraction_field()
-    if splitting.field is not base:
-        blueprint = representation.blueprint.map(
-            lambda x: splitting.embed(base(x)), splitting.field
-        )
-        representation = Representation(blueprint, Engine(blueprint.data))
     meetings = representation.confirmed(
         lambda space, scalar: _meetings(space, scalar, found, job), job
     )

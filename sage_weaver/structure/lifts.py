@@ -34,7 +34,7 @@ def _smaller_parts(submodule: Family, piece: Piece) -> Iterator[Subspace]:
     """Yield what may be left of ``submodule`` at ``piece`` if all above it stays."""
     space, whole = submodule.space, submodule.at(piece)
     images = (
-        submodule.at(source).basis * space.mode(mode, source)
+        space.matrices.product(submodule.at(source).basis, space.mode(mode, source))
         for mode, source in space.neighbours(piece, -1)
     )
     descendants = Subspace.span(space.matrices, images, whole.width)

@@ -8,7 +8,7 @@ from typing import Any
 from sage.all import cached_method
 
 from sage_weaver.engine.engine import Engine
-from sage_weaver.engine.matrices import Matrices
+from sage_weaver.engine.matrices import Matrices, ModularMatrices
 from sage_weaver.engine.module_data import sign_of
 from sage_weaver.presentation import terms
 
@@ -64,10 +64,12 @@ class Modes:
         solved, pivots = matrices.echelon(matrices.transpose(matrices.sparse(vectors, len(modes))))
         needed = [modes[k - len(pairs)] for k in pivots if k >= len(pairs)]
         recipes = {}
-        columns = matrices.to_sage(matrices.columns(solved, range(len(pairs), len(vectors))))
+        columns = matrices.transpose(matrices.columns(solved, range(len(pairs), len(vectors))))
+        if isinstance(matrices, ModularMatrices):
+            columns = columns.tolist()  # Sage's GF(p) calls PARI, which a worker thread cannot.
         for position, mode in enumerate(modes):
             recipe: Recipe = []
-            for k, scalar in zip(pivots, columns.column(position)):
+            for k, scalar in zip(pivots, columns[position]):
                 if scalar and k < len(pairs):
                     a, b = pairs[k]
                     odd = engine.relations.odd[a % count] and engine.relations.odd[b % count]

@@ -9,9 +9,9 @@ from sage.all import AA, QQ, vector
 
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
-from sage_weaver.engine.matrices import ExactMatrices
 from sage_weaver.presentation import rings
 from sage_weaver.runtime.job import Job
+from sage_weaver.structure.elimination import exact_matrices
 from sage_weaver.structure.forms import gram_block
 
 
@@ -45,7 +45,7 @@ def inertia(form: Any) -> Inertia:
     if size == 2 and not (form[0, 0] or form[1, 1]):
         return Inertia(1, 1, vector(field, [1, -form[0, 1]]))
     # The principal submatrix on a basis of the columns is invertible.
-    m = ExactMatrices(field)
+    m = exact_matrices(field)
     chosen = m.echelon(form[: size // 2, : size // 2])[1]
     if not chosen:
         chosen = [k for k in range(size) if form[k, k]][:1] or list(form.nonzero_positions()[0])
@@ -54,7 +54,8 @@ def inertia(form: Any) -> Inertia:
     edge = form.matrix_from_rows_and_columns(chosen, others)
     solved = m.echelon(corner.augment(edge))[0][:, len(chosen) :]
     first = inertia(corner)
-    second = inertia(form.matrix_from_rows_and_columns(others, others) - edge.transpose() * solved)
+    rest = form.matrix_from_rows_and_columns(others, others)
+    second = inertia(m.add_product(rest, -1, edge.transpose(), solved))
     witness = None
     if first.negative or second.negative:
         entries = first.witness if first.negative else [*-solved * second.witness, *second.witness]

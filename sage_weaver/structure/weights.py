@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from sage_weaver.engine.matrices import ExactMatrices, Matrix
 from sage_weaver.structure import zero_modes
+from sage_weaver.structure.elimination import exact_matrices
 from sage_weaver.structure.finders import Finder, Layer
 from sage_weaver.structure.subspaces import Subspace
 from sage_weaver.structure.zero_modes import Splitting
@@ -93,7 +94,7 @@ class Weighted:
         They are only defined modulo a submodule. We choose them as near to eigenvectors as
         the module allows, so that they hold no part of another weight.
         """
-        m, layer = ExactMatrices(splitting.field), self.layer
+        m, layer = exact_matrices(splitting.field), self.layer
         vectors = coordinates * splitting.matrix(layer.vectors)
         if not layer.modulo.dimension:
             return vectors
@@ -105,7 +106,7 @@ class Weighted:
             polynomial = zero_modes.squarefree(zero_modes.characteristic_polynomial(own))
             image, size = candidates.basis, -1
             while True:
-                image = _times_polynomial(image, polynomial, operator)
+                image = _times_polynomial(m, image, polynomial, operator)
                 kernel = candidates.killed_by([image])
                 if modulo.independent(kernel.basis).nrows() == vectors.nrows():
                     candidates = kernel
@@ -117,8 +118,8 @@ class Weighted:
         return modulo.project(chosen).solve_left(modulo.project(vectors)) * chosen
 
 
-def _times_polynomial(rows: Matrix, polynomial: Any, operator: Matrix) -> Matrix:
+def _times_polynomial(m: ExactMatrices, rows: Matrix, polynomial: Any, operator: Matrix) -> Matrix:
     total = rows
     for coefficient in reversed(polynomial.list()[:-1]):
-        total = total * operator + coefficient * rows
+        total = m.add(m.product(total, operator), coefficient, rows)
     return total

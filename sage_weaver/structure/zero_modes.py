@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -12,6 +13,12 @@ from sage_weaver.presentation import rings
 
 #: A Sage matrix. Operators act on rows, and a subspace is the rows of a matrix.
 Matrix = Any
+
+_MAX_FUNCTION_DEGREE = 4
+_TOO_ALGEBRAIC = (
+    "the eigenvalues need too large an extension of a function field; give the symbols values, "
+    "or use p_singular_vectors() or extend=False"
+)
 
 
 def _kernel(maps: Sequence[Matrix], field: Any, size: int) -> Matrix:
@@ -140,7 +147,8 @@ class Splitting:
             if _is_embedded(base):
                 self._split_algebraic(parts)
                 return
-            parts = self._adjoin_roots(parts)
+            adjoin = self._adjoin_functions if rings.has_symbols(base) else self._adjoin_numbers
+            parts = adjoin(parts)
         self.roots = list(dict.fromkeys(-factor[0] for factor in parts if factor.degree() == 1))
         if _is_embedded(base):
             self.roots.sort(key=rings.to_algebraic)
@@ -154,28 +162,39 @@ class Splitting:
         )
         self.embed = self.field if base is QQ else base.hom([generator], self.field)
 
-    def _adjoin_roots(self, parts: list[Any]) -> list[Any]:
-        for count in range(1, 100):
+    def _adjoin_numbers(self, parts: list[Any]) -> list[Any]:
+        """Extend a finite field, or a number field with no embedding, until ``parts`` split."""
+        for count in itertools.count(1):
             factor = next((factor for factor in parts if factor.degree() > 1), None)
             if factor is None:
                 break
-            if count > 1 and rings.has_symbols(self.field):
-                raise ValueError(
-                    "the eigenvalues need more than one extension of a function field; give the "
-                    "symbols values, or use p_singular_vectors() or extend=False"
-                )
             if self.field.is_finite():
                 field, embedding = self.field.extension(factor.degree(), f"a{count}", map=True)
             else:
                 field = embedding = self.field.extension(factor, f"a{count}")
             self.field, self.embed = field, _composite(embedding, self.embed)
             ring = PolynomialRing(field, "x_")
-            parts = [ring(list(map(embedding, each.list()))) for each in parts]
-            if rings.has_symbols(field):  # Sage cannot factor here, so divide by the new root.
-                linear = ring.gen() - field.gen()
-                parts = [linear, *(f // linear if f(field.gen()) == 0 else f for f in parts)]
+            parts = [x for each in parts for x in factors(ring(list(map(embedding, each.list()))))]
+        return parts
+
+    def _adjoin_functions(self, parts: list[Any]) -> list[Any]:
+        """Extend a function field until ``parts`` split. Sage can factor over no extension of it."""
+        base = self.field
+        for count in itertools.count(1):
+            factor = next((factor for factor in parts if factor.degree() > 1), None)
+            if factor is None:
+                break
+            if not rings.is_fraction_field(base):
+                raise ValueError(_TOO_ALGEBRAIC)
+            if self.field is base:
+                field = embedding = base.extension(factor, "a1")
+                root = field.gen()
             else:
-                parts = [factor for each in parts for factor in factors(each)]
+                field, embedding, root = _simple_extension(factor, f"a{count}")
+            self.field = self.embed = field
+            ring = PolynomialRing(field, "x_")
+            parts, linear = [ring(list(map(embedding, x.list()))) for x in parts], ring.gen() - root
+            parts = [piece for x in parts for piece in ([x] if x(root) else [linear, x // linear])]
         return parts
 
     def matrix(self, a: Matrix) -> Matrix:
@@ -204,3 +223,28 @@ class Splitting:
 
 def _composite(outer: Callable[[Any], Any], inner: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return lambda value: outer(inner(value))
+
+
+def _simple_extension(polynomial: Any, name: str) -> tuple[Any, Callable[[Any], Any], Any]:
+    """
+    Adjoin a root `x` of ``polynomial`` to `K(y)`, as the field `K(x + ky)`.
+
+    Return that field, the embedding of `K(y)` and the root.
+    """
+    old, degree = polynomial.base_ring(), polynomial.degree()
+    base, size = old.base_ring(), old.degree() * degree
+
+    def coordinates(value: Any) -> list[Any]:
+        return [x for k in range(degree) for x in value[k].list()]
+
+    x, y = polynomial.parent().gen(), polynomial.parent()(old.gen())
+    for k in range(1, size**2) if size <= _MAX_FUNCTION_DEGREE else ():
+        powers = matrix(base, [coordinates((x + k * y) ** n % polynomial) for n in range(size + 1)])
+        if powers[:size].rank() == size:
+            last, own = powers[:size].solve_left(matrix(base, [list(powers[size]), coordinates(y)]))
+            ring = PolynomialRing(base, "x_")
+            modulus = min(factors(ring([*-last, 1])), key=lambda factor: factor.degree())
+            field = base.extension(modulus, name)
+            image = ring(list(own))(field.gen())
+            return field, lambda value: field(value.lift()(image)), field.gen() - k * image
+    raise ValueError(_TOO_ALGEBRAIC)
