@@ -13,14 +13,18 @@ EXAMPLES::
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
-from sage_weaver.parents.algebra import WAlgebra
-from sage_weaver.presentation.files import CATALOG_FOLDER
+from sage_weaver.parents.algebra import WAlgebra, build_algebra
+from sage_weaver.presentation.files import CATALOG_FOLDER, read_file
+from sage_weaver.presentation.specialization import read_values
 
 
 def _load(stem: str, **parameters: Any) -> WAlgebra:
-    return WAlgebra.from_file(CATALOG_FOLDER / f"{stem}.toml", check=False, **parameters)
+    presentation = replace(read_file(CATALOG_FOLDER / f"{stem}.toml"), trusted=True)
+    values = read_values(parameters, presentation.parameters, "parameter")
+    return build_algebra(presentation, values, check=False)
 
 
 class Catalog:

@@ -1,6 +1,7 @@
 """In every sector, operators obey the brackets and the form is symmetric and invariant."""
 
 import itertools
+import random
 
 import pytest
 from examples import HALF, broken_brackets, free_boson, free_fermions, modes_of, tables
@@ -104,6 +105,24 @@ def test_composite_fields_obey_their_brackets(name, texts):
         n = min(n for n in modes_of(module, field, 1) if n >= 0)
         for v in module.graded_piece(levels[-1] - n).basis():
             assert (field[n] * u).inner_product(v) == u.inner_product(field[n].adjoint() * v)
+
+
+@pytest.mark.parametrize("name", ["N1 R", "N2 thirds", "W3 twisted", "Spin7 R", "fermion R"])
+def test_modes_of_random_products_act_as_their_matrices_and_brackets(name):
+    module, generator = CASES[name](), random.Random(name)
+    gens = module.algebra().gens()
+    level = levels_of(name, module)[1]
+    u = sum(module.graded_piece(level).basis())
+    for _ in range(6):
+        x, y, a = (generator.choice(gens).derivative(generator.randint(0, 2)) for _ in range(3))
+        b = x.normal_ordered(y)
+        if b:
+            m, n = (generator.choice(modes_of(module, field, 1)) for field in (a, b))
+            sign = -1 if a.is_odd() and b.is_odd() else 1
+            assert a[m].bracket(b[n]) * u == a[m] * (b[n] * u) - sign * b[n] * (a[m] * u)
+            if n <= level:
+                image = module.graded_piece(level - n)(b[n] * u).to_vector()
+                assert image == module.operator_matrix(b, n, level) * u.to_vector()
 
 
 @pytest.mark.parametrize("stem", ["n4", "w4", "sw32_2", "sw32_32_2", "bershadsky_polyakov"])

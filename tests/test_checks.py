@@ -4,9 +4,9 @@ import re
 
 import pytest
 from examples import FILES, tables
-from sage.all import QQ
+from sage.all import QQ, sqrt
 
-from sage_weaver import WAlgebra
+from sage_weaver import WAlgebra, w_algebras
 
 N1 = {"L": 2, "G": {"weight": "3/2", "odd": True}}
 N1_BRACKETS = {
@@ -80,11 +80,12 @@ def test_a_wrong_charge_is_named():
 @pytest.mark.parametrize(
     "stem, names", [("sw32_2", ["U"]), ("spin7_brackets", ["M"]), ("affine_sl2", ["E", "F"])]
 )
-def test_a_missing_adjoint_is_caught_when_a_form_is_asked_for(stem, names):
+@pytest.mark.parametrize("check", [True, False])
+def test_a_missing_adjoint_is_caught_when_a_form_is_asked_for(stem, names, check):
     source = tables(stem)
     for name in names:
         del source["generators"][name]["adjoint"]
-    module = WAlgebra(**source).vacuum_module()
+    module = WAlgebra(**source, check=check).vacuum_module()
     assert module.dimension(2) > 0
     v = module.highest_weight_vector()
     for call in (module.gram_matrix, module.kac_determinant, lambda _: v.inner_product(v)):
@@ -105,6 +106,10 @@ def test_the_coefficient_of_lambda_in_w3_is_found():
     assert algebra.jacobi_conditions() == [b * (5 * c + 22) - 32]
     solved = algebra.specialize(b="32/(5*c + 22)", check=True)
     assert solved.jacobi_conditions() == []
+    # Values that are not rational must not be taken back to the inconsistent general case.
+    ours, theirs = algebra.specialize(c=2, b=1), w_algebras.W3(2)
+    ours, theirs = (x.verma_module(h=sqrt(2)) for x in (ours, theirs))
+    assert ours.kac_determinant(2).value() == theirs.gram_matrix(2).det()
     assert algebra.specialize(c=2, b=2).jacobi_conditions() == [1]
     assert algebra.specialize(c=2, b=1).jacobi_conditions() == []
     with pytest.raises(ValueError, match="Jacobi"):

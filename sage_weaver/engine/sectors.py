@@ -178,8 +178,8 @@ def module_data(
         if generator.name in given:
             modes[i] = given[generator.name]
         elif moding[i] == 0 and sign_of(generator.charge) <= 0:
-            free = generator.odd or any(generator.charge)
-            modes[i] = FREE if free else sector.labels[generator.label]
+            creates = generator.odd or any(generator.charge)
+            modes[i] = FREE if creates else sector.labels[generator.label]
     free = frozenset(i for i, entry in modes.items() if isinstance(entry, str))
     check_free_modes(table, free, given)
     modes = {i: entry for i, entry in modes.items() if i not in free}

@@ -62,6 +62,7 @@ class WAlgebra(Combinations, Parent, metaclass=ClasscallMetaclass):
     - ``name`` -- a name to print
     - ``check`` -- whether to test weight, parity, charge, skew symmetry, the Jacobi
       identity and the adjoint. An algebra that fails them gives meaningless results.
+      The adjoint of a consistent algebra is always tested when a form is asked for.
     - ``tops`` -- named tops, as in the algebra file
 
     EXAMPLES::
@@ -95,12 +96,12 @@ class WAlgebra(Combinations, Parent, metaclass=ClasscallMetaclass):
     ) -> WAlgebra:
         tables = {"generators": generators, "parameters": parameters, "name": name}
         tables |= {"opes": opes or {}, "brackets": brackets or {}, "tops": tops or {}}
-        return _algebra(read_presentation(tables), {}, check)
+        return build_algebra(read_presentation(tables), {}, check)
 
     def __init__(self, specialization: Specialization, checked: bool) -> None:
         self._specialization, self._checked = specialization, checked
         self._presentation, self._table = specialization.presentation, specialization.table
-        self._adjoint_is_settled = not checked
+        self._adjoint_is_settled = self._presentation.trusted
         ring = self._table.ring
         Parent.__init__(self, base=ring, category=Modules(ring.category()))
 
@@ -121,7 +122,7 @@ class WAlgebra(Combinations, Parent, metaclass=ClasscallMetaclass):
         """
         presentation = read_file(path)
         values = read_values(parameters, presentation.parameters, "parameter")
-        return _algebra(presentation, values, check)
+        return build_algebra(presentation, values, check)
 
     @staticmethod
     def from_lie_conformal_algebra(
@@ -152,7 +153,7 @@ class WAlgebra(Combinations, Parent, metaclass=ClasscallMetaclass):
         )
         presentation = read_presentation(tables)
         values = read_values(values, presentation.parameters, "parameter")
-        return _algebra(presentation, values, check, eager_adjoint=bool(generators))
+        return build_algebra(presentation, values, check, eager_adjoint=bool(generators))
 
     @cached_property
     def _engine(self) -> Engine:
@@ -164,12 +165,19 @@ class WAlgebra(Combinations, Parent, metaclass=ClasscallMetaclass):
 
     @cached_property
     def _is_inconsistent(self) -> bool:
+        if self._presentation.trusted:
+            return False
         identities = Identities(self._table)
         return any(identities.failures()) or any(identities.adjoint_failures())
 
     def _require_adjoint(self) -> None:
         if not self._adjoint_is_settled:
-            checks.check_adjoint(self._table)
+            try:
+                checks.check_adjoint(self._table)
+            except ValueError:
+                # Where unchecked brackets are wrong, the fault need not be the adjoint's.
+                if self._checked or not any(Identities(self._table).failures()):
+                    raise
             self._adjoint_is_settled = True
 
     def _at(self, values: Mapping[str, Any], ring: Any = QQ) -> WAlgebra:
@@ -336,7 +344,7 @@ class WAlgebra(Combinations, Parent, metaclass=ClasscallMetaclass):
         }
         ring = QQ if new else self.base_ring()
         if check and not self._checked:
-            return _algebra(self._presentation, values, True, ring=ring)
+            return build_algebra(self._presentation, values, True, ring=ring)
         return _unique(
             specialize(self._presentation, values, ring), self._checked and check is not False
         )
@@ -466,18 +474,20 @@ def _unique(specialization: Specialization, checked: bool) -> WAlgebra:
     return unique(key, lambda: typecall(WAlgebra, specialization, checked))
 
 
-def _algebra(
+def build_algebra(
     presentation: Presentation,
     values: Mapping[str, Any],
     check: bool,
     eager_adjoint: bool = True,
     ring: Any = QQ,
 ) -> WAlgebra:
+    """Return the algebra of ``presentation`` at the exact ``values``."""
     specialization = specialize(presentation, values, ring)
     if check:
         checks.check_algebra(specialization.table)
     algebra = _unique(specialization, bool(check))
     # A default adjoint is only checked when a form is asked for; operators need none.
-    if eager_adjoint and any("adjoint" in x for x in presentation.source["generators"].values()):
+    given = any("adjoint" in x for x in presentation.source["generators"].values())
+    if check and eager_adjoint and given:
         algebra._require_adjoint()
     return algebra

@@ -365,7 +365,7 @@ class Module(Graded, Extendable, Collectable, CombinatorialFreeModule):
         """
         algebra, total = self.algebra(), {}  # type: ignore[var-annotated]
         for (modes, top), scalar in summands:
-            vector = self._words_of(self.highest_weight_vector(top))
+            vector: Words = self._words_of(self.highest_weight_vector(top))
             for name, n in reversed(modes):
                 _, field, steps = self._acting(algebra[name], rational(n, "a mode number"))
                 vector = self._apply(field, steps, vector)

@@ -15,7 +15,14 @@ import itertools
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from sage.all import CombinatorialFreeModule, EnumeratedSets, FiniteEnumeratedSet, ModulesWithBasis
+from sage.all import (
+    ZZ,
+    CombinatorialFreeModule,
+    EnumeratedSets,
+    FiniteEnumeratedSet,
+    Infinity,
+    ModulesWithBasis,
+)
 from sage.misc.classcall_metaclass import typecall
 from sage.modules.with_basis.indexed_element import IndexedFreeModuleElement
 from sage.structure.element import get_coercion_model, parent
@@ -292,6 +299,20 @@ class GradedPiece(Collectable, CombinatorialFreeModule):
     def _pushout_(self, other: Any) -> Any:
         other = other._module if isinstance(other, GradedPiece) else other
         return self._module._pushout_(other)
+
+    def cardinality(self) -> Any:
+        r"""
+        Return the number of vectors.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: M = w_algebras.Virasoro(GF(5)(1)).verma_module(h=1)
+            sage: M.graded_piece(2).cardinality(), M.graded_piece(1/2).cardinality()
+            (25, 1)
+        """
+        ring, size = self.base_ring(), len(self._states)
+        return ring.cardinality() ** size if ring.is_finite() else Infinity if size else ZZ(1)
 
     def construction(self) -> None:
         r"""

@@ -118,12 +118,7 @@ class VermaModule(Scans):
 
         old, sector = self._algebra, self._sector
         algebra = old._at({x: value(x) for x in old.parameters()})
-        if (
-            algebra._table.ring is not QQ
-            and old._checked
-            and old is not algebra
-            and algebra._is_inconsistent
-        ):
+        if algebra is not old and algebra._is_inconsistent:
             return None
         if sector is not None:
             if sector.form is not None or (sector.top and not isinstance(sector.top, str)):

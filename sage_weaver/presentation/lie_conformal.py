@@ -71,7 +71,7 @@ def lie_conformal_tables(
     for x in gens:
         names.append(_name(_bare(x), names))
     parameters: list[str] = []
-    spellings = {}
+    spellings: dict[str, str] = {}
     for x in centre:
         parameters.append(_name(_bare(x).lower(), names + parameters))
         spellings |= dict.fromkeys((str(x), _bare(x), parameters[-1]), parameters[-1])

@@ -55,6 +55,8 @@ class Presentation:
     table: Table
     tops: dict[str, NamedTop]
     source: dict[str, Any]
+    #: Whether it is known to pass every check, at all values of its parameters.
+    trusted: bool = False
 
 
 def sector_name(sector: Any) -> str:
@@ -240,7 +242,7 @@ def _read_top(
 def read_presentation(tables: Mapping[str, Any]) -> Presentation:
     """Read the tables of an algebra file. A mistake raises ``ValueError`` naming its entry."""
     _table(tables, "the algebra", _SECTIONS)
-    title = tables.get("name")
+    title = tables.get("name") or None
     if title is not None and not isinstance(title, str):
         raise ValueError(f"name must be text, not {title!r:.80}")
     parameters = _variables(tables.get("parameters", ()), "parameter", _RESERVED)

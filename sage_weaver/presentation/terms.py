@@ -7,7 +7,7 @@ stands for their normal-ordered product.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 Term = tuple[Any, ...]
@@ -37,7 +37,7 @@ def nest(factors: Sequence[Term]) -> Term:
     return product
 
 
-def add_to(total: dict[Any, Any], summand: dict[Any, Any], scalar: Any = None) -> None:
+def add_to(total: dict[Any, Any], summand: Mapping[Any, Any], scalar: Any = None) -> None:
     """Add ``scalar * summand`` to the sparse vector ``total``, keeping no zeros."""
     for key, value in summand.items():
         if scalar is not None:
