@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from operator import mul
 from typing import Any
 
@@ -11,6 +12,8 @@ from sage_weaver.engine.grading import Grading, Piece
 from sage_weaver.engine.operators import TOP, Operators, Vector
 from sage_weaver.runtime.recursion import unbounded
 
+Rows = list[list[Any]]
+
 
 class Gram:
     """The form, on a ``grading`` whose pieces are orthogonal. Only one triangle is computed."""
@@ -19,38 +22,51 @@ class Gram:
         self.operators, self.grading = operators, grading
 
     @cached_method
-    @unbounded
-    def triangle(self, piece: Piece, position: int) -> list[Any]:
-        """
-        Algorithm 3: return the products of the state at ``position`` with those up to it.
-
-        ``<Y rest, state> = <rest, adjoint(Y) state>``, so the block of rows that lead with
-        ``Y`` is the last rows of a lower Gram matrix times one sparse column.
-        """
-        operators, grading = self.operators, self.grading
-        basis = grading.basis(piece)
-        state = basis[position]
-        normal, zero = operators.coefficients.normal, operators.coefficients.zero
-        entries: list[Any] = []
-        for block in grading.blocks(piece):
-            if block.start > position:
-                break
-            n, i = divmod(block.leading_mode, operators.count)
-            (column,) = operators.columns(operators.relations.adjoint(i, n), -n, [state])
-            lower_positions = grading.positions(block.lower)
-            support = [lower_positions[inner] for inner in column]
-            scalars = list(column.values())
-            rests = range(block.lower_start, grading.dimension(block.lower))
-            for rest in rests[: position + 1 - block.start]:
-                products = map(mul, map(self.row(block.lower, rest).__getitem__, support), scalars)
-                entries.append(normal(sum(products, next(products, zero))))
-        form = operators.data.form
-        return entries + [form[top][state] for top in basis[len(entries) : position + 1]]
+    def groups(self, piece: Piece) -> list[list[int]]:
+        """Return the basis cut into the states of each leading mode, and then the top states."""
+        basis = self.grading.basis(piece)
+        runs = itertools.groupby(basis, key=lambda state: self.operators.states[state][0])
+        return [list(run) for _, run in runs]
 
     @cached_method
-    def row(self, piece: Piece, position: int) -> list[Any]:
-        later = range(position + 1, self.grading.dimension(piece))
-        return self.triangle(piece, position) + [self.triangle(piece, k)[position] for k in later]
+    @unbounded
+    def block(self, piece: Piece, i: int, j: int) -> Rows:
+        """
+        Algorithm 3: return the products of the states of group ``i`` with those of ``j >= i``.
+
+        ``<Y rest, state> = <rest, adjoint(Y) state>``, so the rows that lead with ``Y`` are
+        the last rows of a lower Gram matrix times a sparse operator.
+        """
+        operators, grading, groups = self.operators, self.grading, self.groups(piece)
+        if i == len(grading.blocks(piece)):
+            return [[operators.data.form[a][b] for b in groups[j]] for a in groups[i]]
+        leading_mode, _, lower, lower_start = grading.blocks(piece)[i]
+        n, generator = divmod(leading_mode, operators.count)
+        images = operators.columns(operators.relations.adjoint(generator, n), -n, groups[j])
+        positions = grading.positions(lower)
+        columns = [([positions[state] for state in x], list(x.values())) for x in images]
+        normal, zero = operators.coefficients.normal, operators.coefficients.zero
+        result: Rows = []
+        for k, row in enumerate(self.rows(lower, lower_start)):
+            entries = [earlier[k] for earlier in result] if i == j else []
+            for support, scalars in columns[len(entries) :]:
+                products = map(mul, map(row.__getitem__, support), scalars)
+                entries.append(normal(sum(products, next(products, zero))))
+            result.append(entries)
+        return result
+
+    @cached_method
+    def _group_rows(self, piece: Piece, i: int) -> Rows:
+        blocks = [zip(*self.block(piece, k, i)) for k in range(i)]
+        blocks += [self.block(piece, i, k) for k in range(i, len(self.groups(piece)))]
+        return [list(itertools.chain(*parts)) for parts in zip(*blocks)]
+
+    def rows(self, piece: Piece, start: int = 0) -> Rows:
+        """Return the rows of the Gram matrix from ``start``, where a group starts, to the end."""
+        starts = itertools.accumulate(map(len, self.groups(piece)[:-1]), initial=0)
+        return [
+            row for i, k in enumerate(starts) if k >= start for row in self._group_rows(piece, i)
+        ]
 
     @cached_method
     @unbounded

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -29,8 +30,8 @@ def gram_size(engine: Engine, pieces: Sequence[Piece]) -> int:
     sizes = [engine.form_grading.dimension(piece) for piece in pieces]
     level = max((piece.level for piece in pieces), default=0) // engine.relations.unit
     variables = len(rings.variable_names(engine.data.ring))
-    terms = math.comb(level // 3 + variables, variables)
-    return 40 * sum(sizes) ** 2 + (200 + 3 * level) * terms * sum(size**2 for size in sizes)
+    terms = math.comb(level // 6 + variables, variables)
+    return 40 * sum(sizes) ** 2 + (100 + level) * terms * sum(size**2 for size in sizes)
 
 
 def require_gram_room(engine: Engine, pieces: Sequence[Piece]) -> None:
@@ -45,11 +46,15 @@ def require_gram_room(engine: Engine, pieces: Sequence[Piece]) -> None:
 def gram_rows(engine: Engine, piece: Piece, job: Job) -> list[list[Any]]:
     """Return the Gram matrix of one piece over the public ring."""
     require_gram_room(engine, [piece])
-    size, lower = engine.form_grading.dimension(piece), engine.coefficients.lower
-    positions = job.track(range(size), "Gram matrix")
-    rows = [list(map(lower, engine.gram.triangle(piece, position))) for position in positions]
-    for position, row in enumerate(rows):
-        row += [later[position] for later in rows[position + 1 :]]
+    gram, coefficients = engine.gram, engine.coefficients
+    pairs = itertools.combinations_with_replacement(range(len(gram.groups(piece))), 2)
+    for i, j in job.track(list(pairs), "Gram matrix"):
+        gram.block(piece, i, j)
+    if coefficients.ring is coefficients.public:
+        return gram.rows(piece)
+    rows: list[list[Any]] = []
+    for i, row in enumerate(job.track(gram.rows(piece), "fractions")):
+        rows.append([earlier[i] for earlier in rows] + list(map(coefficients.lower, row[i:])))
     return rows
 
 

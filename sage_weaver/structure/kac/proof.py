@@ -12,6 +12,7 @@ from sage.all import QQ
 from sage_weaver.engine.modular import Unlucky, residue
 from sage_weaver.runtime.job import Job
 from sage_weaver.runtime.limits import require_memory
+from sage_weaver.structure.forms import gram_rows
 from sage_weaver.structure.kac.black_box import BlackBox
 
 
@@ -28,8 +29,7 @@ def _bounds(box: BlackBox, product: Mapping[int, int], unit: Any) -> Any:
     """Measure the difference of the determinant and the claim, with denominators cleared."""
     engine, ring = box.evaluator.engine, box.factors.ring
     left, right = _measure([ring(unit.denominator())]), _measure([ring(unit.numerator())])
-    for position in range(engine.form_grading.dimension(box.piece)):
-        row = list(map(engine.coefficients.lower, engine.gram.row(box.piece, position)))
+    for row in gram_rows(engine, box.piece, Job()):
         scale = ring.one()
         for entry in row if engine.coefficients.public.is_field() else ():
             scale = scale.lcm(ring(entry.denominator()))

@@ -1,0 +1,66 @@
+"""Prints the tables of the manual's performance page."""
+
+from __future__ import annotations
+
+import argparse
+import functools
+from typing import Any
+
+from benchmarks.measure import measure
+
+STOCK = ("stock", 8)
+
+#: The job's title and call, its baseline's name and call, and the ratio that is aimed at.
+TARGETS: list[tuple[str, tuple[Any, ...], str, tuple[Any, ...], int]] = [
+    ("Kac determinant, Virasoro level 8", ("kac", "Virasoro", 8), "stock", STOCK, 100),
+    ("Kac determinant, Virasoro level 16", ("kac", "Virasoro", 16), "stock", STOCK, 1),
+    ("Kac determinant, Virasoro level 24", ("kac", "Virasoro", 24), "stock", STOCK, 1),
+    ("Kac determinant, W3 level 8", ("kac", "W3", 8), "stock", STOCK, 1),
+    ("Kac determinant, SW(3/2,2) level 5", ("kac", "SW32_2", 5), "stock", STOCK, 1),
+    ("Gram matrix, Virasoro level 20", ("gram", "Virasoro", 20), "script", ("script_gram", 20), 3),
+    ("Gram matrix, Spin(7) level 5", ("gram", "Spin7", 5), "paper", ("paper_gram", "Spin7", 5), 30),
+    ("Ising dimensions through 40", ("ising_dimensions", 40), "script", ("script_rank", 22), 1),
+    ("Spin(7) vacuum dimensions through 12", ("spin7_dimensions", 12), "stock", STOCK, 1),
+    ("Ising ladder through 20", ("ising_ladder", 20), "stock", STOCK, 1),
+    ("Spin(7) vacuum ladder through 6", ("spin7_ladder", 6), "stock", STOCK, 1),
+]
+PARALLEL_JOB = ("kac", "W4", 6)
+
+
+def ratios() -> None:
+    baseline_of = functools.cache(measure)
+    print("| Job | Time | Peak memory | Baseline | Ratio | Target |\n|---|--:|--:|--:|--:|--:|")
+    for title, job, name, call, target in TARGETS:
+        baseline, (seconds, megabytes) = baseline_of(*call).seconds, measure(*job)
+        ratio = baseline / seconds
+        print(
+            f"| {title} | {seconds:.2f} s | {megabytes:.0f} MB | {name} {baseline:.1f} s "
+            f"| {ratio:.1f} | {target}{'' if ratio >= target else ', missed'} |",
+            flush=True,
+        )
+
+
+def workers() -> None:
+    one, two = (measure(*PARALLEL_JOB, executor).seconds for executor in (None, 2))
+    print(
+        f"{PARALLEL_JOB}: one process {one:.1f} s, two workers {two:.1f} s, ratio {one / two:.2f}"
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument(
+        "table", nargs="?", default="ratios", choices=("ratios", "workers", "reach")
+    )
+    parser.add_argument("--seconds", type=float, default=60, help="reach: the longest single run")
+    parser.add_argument("--plot", metavar="FILE", help="reach: where to save the plot")
+    options = parser.parse_args()
+    if options.table == "reach":
+        from benchmarks.reach import reach
+
+        reach(options.seconds, options.plot)
+    else:
+        {"ratios": ratios, "workers": workers}[options.table]()
+
+
+main()

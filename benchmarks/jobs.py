@@ -1,0 +1,101 @@
+"""The jobs and their baselines. Each returns a function, not timed, that checks its result."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from sage.all import GF, QQ, Partitions, previous_prime
+
+from benchmarks import paper, script
+from sage_weaver import w_algebras
+
+Check = Callable[[], bool]
+
+_FIELD = GF(previous_prime(2**23))
+_POINT = (1234577, 7654337, 2718281, 3141593)
+
+
+def _at_point(module: Any) -> tuple[Any, list[Any]]:
+    """Return the module at one point modulo a prime that the engine never uses, and that point."""
+    values = dict(zip(module.base_ring().variable_names(), map(_FIELD, _POINT)))
+    return module.specialize(**values), list(values.values())
+
+
+def _check_determinant(module: Any, level: Any, determinant: Any) -> bool:
+    special, point = _at_point(module)
+    factors = (f.change_ring(_FIELD)(*point) ** power for f, power in determinant)
+    return bool(
+        math.prod(factors, start=_FIELD(determinant.unit())) == special.gram_matrix(level).det()
+    )
+
+
+def _check_gram(module: Any, level: Any, gram: Any) -> bool:
+    special, point = _at_point(module)
+    expected, step = special.gram_matrix(level), 1 + gram.nrows() // 40
+    places = [(i, j) for i in range(0, gram.nrows(), step) for j in range(0, gram.nrows(), step)]
+    values = (gram[place].change_ring(_FIELD)(*point) for place in places)
+    return list(values) == [expected[place] for place in places]
+
+
+def _distinct_partitions(level: int) -> int:
+    return int(Partitions(level, max_slope=-1).cardinality())
+
+
+def kac(name: str, level: Any, executor: Any = None) -> Check:
+    module = getattr(w_algebras, name)().verma_module()
+    determinant = module.kac_determinant(level, executor=executor, progress=False)
+    return lambda: _check_determinant(module, level, determinant)
+
+
+def gram(name: str, level: Any) -> Check:
+    module = getattr(w_algebras, name)().verma_module()
+    result = module.gram_matrix(level, progress=False)
+    return lambda: _check_gram(module, level, result)
+
+
+def ising_dimensions(level: int) -> Check:
+    quotient = w_algebras.Virasoro("1/2").verma_module(h="1/16").irreducible_quotient()
+    character = quotient.character(level, progress=False)
+    return lambda: character.list() == list(map(_distinct_partitions, range(level + 1)))
+
+
+def spin7_dimensions(level: int) -> Check:
+    """The check takes exact ranks of the vacuum module through level 8."""
+    quotient = w_algebras.Spin7().verma_module(h=0, x=0).irreducible_quotient()
+    character = quotient.character(level, progress=False)
+    vacuum, levels = w_algebras.Spin7().vacuum_module(), [QQ(k) / 2 for k in range(17)]
+    return lambda: all(character[x] == vacuum.gram_matrix(x).rank() for x in levels if x <= level)
+
+
+def ising_ladder(level: int) -> Check:
+    diagram = w_algebras.Virasoro("1/2").verma_module(h=0).ladder_diagram(level, progress=False)
+    return lambda: [x.level for x in diagram.vertices() if x.level <= 20] == [0, 1, 6, 11, 13]
+
+
+def spin7_ladder(level: int) -> Check:
+    diagram = w_algebras.Spin7().verma_module(h=0, x=0).ladder_diagram(level, progress=False)
+    return lambda: [2 * x.level for x in diagram.vertices()] == [0, 1, 1, 4, 8, 11]
+
+
+def stock(level: int) -> Check:
+    determinant = script.gram_matrix(level, *QQ["c, h"].gens()).det().factor()
+    return lambda: _check_determinant(w_algebras.Virasoro().verma_module(), level, determinant)
+
+
+def script_gram(level: int) -> Check:
+    result = script.gram_matrix(level, *QQ["c, h"].gens())
+    return lambda: _check_gram(w_algebras.Virasoro().verma_module(), level, result)
+
+
+def script_rank(level: int) -> Check:
+    """The rank is taken modulo a prime, as sage_weaver takes it."""
+    rank = script.gram_matrix(level, _FIELD(1) / 2, _FIELD(1) / 16).rank()
+    return lambda: bool(rank == _distinct_partitions(level))
+
+
+def paper_gram(name: str, level: Any) -> Check:
+    module = getattr(w_algebras, name)().verma_module()
+    result = paper.gram_matrix(module, level)
+    return lambda: bool(result == module.gram_matrix(level))

@@ -1,0 +1,46 @@
+"""One measurement, in a process of its own so that every cache is cold."""
+
+from __future__ import annotations
+
+import json
+import os
+import resource
+import subprocess
+import sys
+import time
+from typing import Any, NamedTuple
+
+ONE_CORE = os.environ | dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+
+
+class Measurement(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def peak_megabytes() -> float:
+    unit = 2**20 if sys.platform == "darwin" else 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
+
+
+def measure(job: str, *arguments: Any) -> Measurement:
+    """Time a function of ``jobs``, after the imports. A wrong result is an error."""
+    command = [sys.executable, "-m", __name__, json.dumps([job, arguments])]
+    output = subprocess.check_output(command, env=ONE_CORE, text=True)
+    return Measurement(*json.loads(output.splitlines()[-1]))
+
+
+def _run(job: str, arguments: list[Any]) -> None:
+    from benchmarks import jobs
+
+    start = time.perf_counter()
+    is_right = getattr(jobs, job)(*arguments)
+    seconds = time.perf_counter() - start
+    megabytes = peak_megabytes()
+    if not is_right():
+        sys.exit(f"{job}{tuple(arguments)} gave a wrong result")
+    print(json.dumps([seconds, megabytes]))
+
+
+if __name__ == "__main__":
+    _run(*json.loads(sys.argv[1]))

@@ -1,0 +1,118 @@
+"""How far each job gets in a given time, and how its time grows with the number of states."""
+
+from __future__ import annotations
+
+import json
+import math
+import subprocess
+import sys
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from benchmarks.measure import ONE_CORE, peak_megabytes
+
+#: The algebra, the labels, the method, and the step between the levels that are tried.
+JOBS: dict[str, tuple[str, dict[str, Any], str, float]] = {
+    "Kac determinant, Virasoro": ("Virasoro", {}, "kac_determinant", 1),
+    "Kac determinant, W3": ("W3", {}, "kac_determinant", 1),
+    "Kac determinant, SW(3/2,2)": ("SW32_2", {}, "kac_determinant", 0.5),
+    "Gram matrix, Virasoro": ("Virasoro", {}, "gram_matrix", 1),
+    "Gram matrix, Spin(7)": ("Spin7", {}, "gram_matrix", 0.5),
+    "Ising dimensions": ("Virasoro", {"c": "1/2", "h": "1/16"}, "dimension", 1),
+    "Spin(7) vacuum dimensions": ("Spin7", {"h": 0, "x": 0}, "dimension", 0.5),
+}
+
+
+class Point(NamedTuple):
+    level: float
+    states: int
+    seconds: float
+    megabytes: float
+
+
+def _climb(title: str, seconds: float) -> None:
+    """
+    Print a point for each level that ends within ``seconds``.
+
+    A Gram matrix starts cold at each level. The other jobs need all the levels above
+    theirs, so their time is the total of one climb.
+    """
+    from cysignals.alarm import AlarmInterrupt, alarm, cancel_alarm
+
+    from sage_weaver import SizeLimitError, clear_caches, w_algebras
+
+    name, labels, method, step = JOBS[title]
+    module = getattr(w_algebras, name)().verma_module(**labels)
+    module = module.irreducible_quotient() if labels else module
+    level, spent = 0.0, 0.0
+    while True:
+        level += step
+        if method == "gram_matrix":
+            if 1.5 * spent > seconds:
+                return
+            clear_caches()
+            spent = 0.0
+        start = time.perf_counter()
+        try:
+            alarm(max(seconds - spent, 1e-3))
+            getattr(module, method)(level, progress=False)
+            cancel_alarm()
+        except (AlarmInterrupt, SizeLimitError):
+            return
+        spent += time.perf_counter() - start
+        print(json.dumps([level, int(module.dimension(level)), spent, peak_megabytes()]))
+
+
+def _fit(xs: list[float], ys: list[float]) -> float:
+    return float(np.polyfit(xs, np.log(ys), 1)[0])
+
+
+def _estimate(points: list[Point], exponent: float, step: float, seconds: float) -> float:
+    """Extrapolate the level, with states growing like ``exp(a sqrt(level))``."""
+    growth = _fit([math.sqrt(x.level) for x in points], [x.states for x in points])
+    root = math.sqrt(points[-1].level) + math.log(seconds / points[-1].seconds) / exponent / growth
+    return root**2 // step * step
+
+
+def _plot(curves: dict[str, tuple[list[Point], float]], path: str) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(8.5, 4.4), layout="constrained")
+    axes = figure.subplots()
+    for (title, (points, exponent)), marker in zip(curves.items(), "osD^v<>"):
+        _, states, seconds, _ = zip(*(x for x in points if x.seconds > 0.2))
+        axes.loglog(states, seconds, marker=marker, markersize=4, label=f"{title}: {exponent:.1f}")
+    axes.loglog(
+        [60, 460], [0.2, 0.2 * (460 / 60) ** 3], "k--", label="Slope of the paper's bound: 3"
+    )
+    axes.set(xlabel="states at the level", ylabel="seconds")
+    figure.legend(loc="outside right center", title="Fitted exponent", frameon=False)
+    figure.savefig(path, dpi=110, metadata={"Software": None} if path.endswith("png") else None)
+
+
+def reach(seconds: float, plot: str | None) -> None:
+    print(f"| Job | Level in {seconds:g} s | States | Time | Peak memory | Exponent ", end="")
+    print(f"| Level in {10 * seconds:g} s, estimated |\n|---|--:|--:|--:|--:|--:|--:|")
+    curves = {}
+    for title, (*_, step) in JOBS.items():
+        command = [sys.executable, "-m", __name__, title, str(seconds)]
+        lines = subprocess.check_output(command, env=ONE_CORE, text=True).splitlines()
+        points = [Point(*json.loads(line)) for line in lines]
+        last = points[-1]
+        late = [x for x in points[:-3] if x.seconds > last.seconds / 30] + points[-3:]
+        exponent = _fit([math.log(x.states) for x in late], [x.seconds for x in late])
+        curves[title] = (points, exponent)
+        print(
+            f"| {title} | {last.level:g} | {last.states} | {last.seconds:.0f} s "
+            f"| {last.megabytes:.0f} MB | {exponent:.1f} "
+            f"| {_estimate(late, exponent, step, 10 * seconds):g} |",
+            flush=True,
+        )
+    if plot:
+        _plot(curves, plot)
+
+
+if __name__ == "__main__":
+    _climb(sys.argv[1], float(sys.argv[2]))
