@@ -43,7 +43,8 @@ class SageSessionLexer(RegexLexer):
 
 def skip_member(app: Any, what: str, name: str, member: Any, skip: bool, options: Any) -> bool:
     """Keep the methods inherited from our own classes, and drop the hundreds from Sage's."""
-    return skip or not str(getattr(member, "__module__", "")).startswith("sage_weaver")
+    is_ours = str(getattr(member, "__module__", "")).startswith("sage_weaver")
+    return skip or name == "Element" or not is_ours
 
 
 def drop_signature(app: Any, what: str, name: str, *details: Any) -> tuple[str, None] | None:
