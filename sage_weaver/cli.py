@@ -151,7 +151,7 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
 def _pairs(words: Sequence[str], option: str) -> dict[str, str]:
     """Read ``a=1 b=2``, or ``a=1,b=2``."""
     pairs: dict[str, str] = {}
-    for word in (part for word in words for part in re.split(r"[,\s]+(?=\w+\s*=)", word.strip())):
+    for word in (part for x in words for part in re.split(r"[,\s]+(?=\w+\s*=)", x.strip())):
         name, _, value = (part.strip(" ,") for part in word.partition("="))
         if not name or not value:
             raise _UsageError(f"{option} takes NAME=VALUE, not {word!r}")

@@ -84,7 +84,7 @@ def test_quadratic_numbers_keep_their_embedding():
     x = QQ["x"].gen()
     for value, expected in [
         (QuadraticField(6).gen() / 2 - 1, sqrt(ZZ(6)) / 2 - 1),
-        (NumberField(x**2 - x - 1, "E", embedding=-0.6).gen(), (1 - sqrt(ZZ(5))) / 2),
+        (NumberField(x**2 - x - 1, "E", embedding=RR(-0.6)).gen(), (1 - sqrt(ZZ(5))) / 2),
         (QQbar(-12).sqrt(), sqrt(ZZ(-12))),
     ]:
         for text in (loaded(value), to_mathematica(value)):
@@ -93,7 +93,7 @@ def test_quadratic_numbers_keep_their_embedding():
 
 def test_higher_roots_are_defined():
     x = QQ["x"].gen()
-    a = NumberField(x**3 - 3 * x + 1, "a", embedding=0.35).gen()  # roots -1.88, 0.35, 1.53
+    a = NumberField(x**3 - 3 * x + 1, "a", embedding=RR(0.35)).gen()  # roots -1.88, 0.35, 1.53
     assert to_mathematica(a + 2) == "Root[#1^3 - 3*#1 + 1 &, 2] + 2"
     definition = loaded(a + 2)["generators"]["a"]
     assert definition["minimal_polynomial"] == "a^3 - 3*a + 1"

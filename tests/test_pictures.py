@@ -10,7 +10,7 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.path import Path
-from sage.all import QQ, NumberField, latex
+from sage.all import QQ, RR, NumberField, latex
 
 from sage_weaver import w_algebras
 from sage_weaver.display import ladders
@@ -99,7 +99,7 @@ def test_arrows_avoid_boxes_in_random_diagrams(seed):
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_tikz_compiles(diagrams, tmp_path):
-    root = NumberField(QQ["x"]("x^3 - 2"), "a", embedding=1.26).gen()
+    root = NumberField(QQ["x"]("x^3 - 2"), "a", embedding=RR(1.26)).gen()
     weights = {r"a_$\undefined{%": root}
     odd = [SimpleNamespace(level=0, charge=(1, -1), kind="top", weights=weights, vectors=[1])]
     assert "1.2599" in ladders.tikz(odd, [])

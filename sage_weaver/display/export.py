@@ -51,7 +51,7 @@ def _kind(x: Any) -> str:
 
 
 def _summands(x: Any) -> list[tuple[Any, Any]]:
-    """Return the monomials and the coefficients of a vector, a field or a mode, in a fixed order."""
+    """Return the monomials and coefficients of a vector, field or mode, in a fixed order."""
     return sorted(x.monomial_coefficients().items(), key=lambda item: repr(item[0]))
 
 
