@@ -45,7 +45,7 @@ class KacDeterminants(Finders):
     _values: dict[str, Any]
 
     def _generalized(self, kept: Sequence[str]) -> Any:
-        """Return the module with only the values named in ``kept``, or ``None`` if there is none."""
+        """Return the module with only the values named in ``kept``, if there is one."""
         raise NotImplementedError
 
     @cached_property

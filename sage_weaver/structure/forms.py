@@ -12,6 +12,7 @@ from sage.all import QQ, MatrixSpace
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
 from sage_weaver.presentation import rings
+from sage_weaver.presentation.terms import is_letter
 from sage_weaver.runtime.job import Job
 from sage_weaver.runtime.limits import require_memory
 
@@ -30,7 +31,12 @@ def gram_size(engine: Engine, pieces: Sequence[Piece]) -> int:
     sizes = [engine.form_grading.dimension(piece) for piece in pieces]
     level = max((piece.level for piece in pieces), default=0) // engine.relations.unit
     variables = len(rings.variable_names(engine.data.ring))
-    terms = math.comb(level // 6 + variables, variables)
+    # A typical entry's degree, fitted to measurements. Products in the OPEs raise it.
+    table = engine.data.table
+    fields = (field for statement in table.statements for field in statement.ope.values())
+    is_linear = all(is_letter(term) for field in fields for term in field if term)
+    weight = max(generator.weight for generator in table.generators)
+    terms = math.comb((level // 6 if is_linear else int(level * weight / 3)) + variables, variables)
     return 40 * sum(sizes) ** 2 + (100 + level) * terms * sum(size**2 for size in sizes)
 
 

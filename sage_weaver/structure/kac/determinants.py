@@ -151,7 +151,7 @@ class Determinants:
             }
         self._shapes[piece] = shape
         if (product := self.product(piece)) is not None:
-            surprise = Counter(product)
+            surprise = Counter[int](product)
             surprise.subtract(self._guess(piece))
             self._surprises[piece] = {index: power for index, power in surprise.items() if power}
 

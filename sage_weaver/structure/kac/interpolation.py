@@ -50,7 +50,7 @@ class _Newton:
         self.stages = np.zeros((box.count + 1, 0), np.int64)
 
     def extend(self, new: list[Exponents]) -> Array:
-        """Sample ``new``, whose predecessors are all present or in it, and return its coefficients."""
+        """Sample ``new``, which keeps the set a lower set, and return its coefficients."""
         count, p, first = self.box.count, self.p, len(self.places)
         self.places.update(zip(new, itertools.count(first)))
         below = [[self.places.get(_step(x, axis, -1), 0) for x in new] for axis in range(count)]
