@@ -3,6 +3,7 @@ set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 ROOT=$PWD
 VENV=$ROOT/.venv
+DOCTESTER=(-m sage.doctest)
 
 # Makes .venv, with uv in it, and puts it first on the PATH.
 make_environment() {
@@ -35,11 +36,10 @@ spin7_job() {
     "$1" "$ROOT/scripts/spin7.py" "$file"
 }
 
-# Runs pytest, with the arguments after $1, and the doctests with the Python in $1.
+# Runs pytest with the given arguments, then Sage's doctester on the package.
 run_tests() {
-    local python=$1 status=0
-    shift
-    "$python" -m pytest "$@" || status=1
-    "$python" -m sage.doctest --nthreads 2 sage_weaver || status=1
+    local status=0
+    python -m pytest "$@" || status=1
+    python "${DOCTESTER[@]}" --nthreads 2 sage_weaver || status=1
     return $status
 }

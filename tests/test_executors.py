@@ -6,10 +6,10 @@ import signal
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
-from long_runs import JOBS, Recorder, virasoro
+from long_runs import JOBS, Recorder, ising, virasoro
 from sage.all import sqrt
 
-from sage_weaver import clear_caches
+from sage_weaver import clear_caches, w_algebras
 
 
 @pytest.fixture(scope="module")
@@ -97,3 +97,35 @@ def test_a_dask_worker_is_killed_midway(client, serial, monkeypatch):
     assert len(submitted) > 5
     client.wait_for_workers(2, timeout=120)
     assert victim not in client.run(os.getpid).values()
+
+
+def plain_quotient():
+    module = ising()
+    return module.quotient(module.submodule(module.singular_vectors(2)))
+
+
+#: PARI works in a main thread only, and Dask runs tasks in others: no task may reach it.
+VARIED = [
+    lambda **x: w_algebras.N2().verma_module(sector="R").kac_determinant(2, **x),
+    lambda **x: w_algebras.SW32_2().verma_module(sector="R").kac_determinant(1, **x),
+    lambda **x: w_algebras.W3(2).verma_module(moding={"W": "1/2"}).kac_determinant(2, **x),
+    lambda **x: w_algebras.AffineSl2().verma_module().kac_determinant(2, charge=0, **x),
+    lambda **x: w_algebras.Virasoro(sqrt(2)).verma_module().kac_determinant(4, proof=True, **x),
+    lambda **x: w_algebras.W4(3).vacuum_module().gram_rank(6, **x),
+    lambda **x: w_algebras.N1().verma_module(sector="R", h=0).gram_rank(3, **x),
+    lambda **x: w_algebras.N4(6).vacuum_module().irreducible_quotient().character(3, **x),
+    lambda **x: w_algebras.AffineSl2(1).verma_module(q=0).irreducible_quotient().character(4, **x),
+    lambda **x: plain_quotient().character(8, **x),
+    lambda **x: virasoro().scan({"c": ["1/2", -2], "h": [0, "1/3"]}, 11, "signature", **x),
+    lambda **x: w_algebras.N2().verma_module().scan({"c": [1], "h": ["1/6"], "q": ["1/3"]}, 3, **x),
+    lambda **x: w_algebras.W3(2).verma_module().scan({"h": [0, 1], "w": [0, 1]}, 4, **x),
+]
+
+
+@pytest.mark.parametrize("job", VARIED, ids=range(len(VARIED)))
+def test_varied_tasks_run_outside_the_main_thread(job):
+    clear_caches()
+    with ThreadPoolExecutor(2) as pool:
+        result = job(executor=pool)
+    clear_caches()
+    assert result == job()

@@ -78,7 +78,8 @@ quotient = ising().irreducible_quotient()
 try:
     quotient.character(55, progress=True)
 except KeyboardInterrupt:
-    print("stopped", quotient.dimension(20))
+    print("stopped", end=" ")
+print(quotient.dimension(20))
 """
     process = start(code)
     shown = ""
@@ -87,3 +88,27 @@ except KeyboardInterrupt:
         assert character, shown
     process.send_signal(signal.SIGINT)
     assert finish(process)[0] == "stopped 64\n"  # The partitions of 20 into distinct parts.
+
+
+def test_alarms_while_threads_are_inside_sage():
+    code = """
+from concurrent.futures import ThreadPoolExecutor
+from cysignals.alarm import AlarmInterrupt, alarm
+from long_runs import virasoro
+
+class Alarming(ThreadPoolExecutor):
+    def submit(self, *arguments):
+        alarm(moment)
+        return super().submit(*arguments)
+
+with Alarming(2) as pool:
+    for step in range(20):
+        moment = 0.05 + 0.01 * step
+        try:
+            virasoro().scan({"c": [2 + step], "h": range(1, 9)}, 12, "signature", executor=pool)
+            alarm(1000)
+        except AlarmInterrupt:
+            pass
+print(virasoro().gram_matrix(1))
+"""
+    assert run(code) == "[2*h]\n"

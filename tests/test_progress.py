@@ -8,7 +8,7 @@ import threading
 import time
 
 import pytest
-from long_runs import JOBS, virasoro
+from long_runs import JOBS, run, virasoro
 
 from sage_weaver import clear_caches
 from sage_weaver.runtime import progress
@@ -74,16 +74,25 @@ def test_the_bar_moves_within_one_step(monkeypatch):
     assert shown.getvalue().count("primes 0/1") >= 2
 
 
+NOTEBOOK = """
+from nbclient import NotebookClient
+from nbformat.v4 import new_code_cell, new_notebook
+
+sources = [
+    "from sage_weaver import w_algebras; M = w_algebras.Virasoro().verma_module()",
+    "from sage_weaver.runtime import progress",
+    "progress._QUIET_SECONDS = 600; M.kac_determinant(2);",
+    "progress._QUIET_SECONDS = 0; M.kac_determinant(10);",
+]
+notebook = new_notebook(cells=list(map(new_code_cell, sources)))
+NotebookClient(notebook, kernel_name="python3", timeout=300).execute()
+for cell in notebook.cells[2:]:
+    print(ascii("".join(output.get("text", "") for output in cell.outputs)))
+"""
+
+
 def test_jupyter_shows_a_bar_on_long_calls_only(monkeypatch):
-    nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
-    sources = [
-        "from sage_weaver import w_algebras; M = w_algebras.Virasoro().verma_module()\n"
-        "from sage_weaver.runtime import progress",
-        "progress._QUIET_SECONDS = 600; M.kac_determinant(2);",
-        "progress._QUIET_SECONDS = 0; M.kac_determinant(10);",
-    ]
-    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources)))
+    pytest.importorskip("nbclient")
     monkeypatch.setenv("PATH", os.path.dirname(sys.executable), prepend=os.pathsep)
-    nbclient.NotebookClient(notebook, kernel_name="python3", timeout=300).execute()
-    short, long = ("".join(x.get("text", "") for x in y.outputs) for y in notebook.cells[1:])
-    assert short == "" and "Kac determinant" in long
+    short, long = run(NOTEBOOK).splitlines()  # nbclient would replace our signal handlers.
+    assert short == "''" and "Kac determinant" in long

@@ -124,6 +124,29 @@ def _run_packed(function: bytes, arguments: bytes) -> Any:
     return call(*task)
 
 
+@contextlib.contextmanager
+def _plain_interrupts() -> Iterator[None]:
+    """
+    Take Ctrl-C and alarms as ordinary Python exceptions.
+
+    The handler of cysignals jumps out of whichever Sage call is running. If that call
+    belongs to a task in another thread of this process, the jump is a crash.
+    """
+    # Only a main thread can import cysignals, and workers import this module in others.
+    from cysignals.pysignals import changesignal
+    from cysignals.signals import AlarmInterrupt, python_check_interrupt
+
+    def interrupt(number: int, _: Any) -> None:
+        raise KeyboardInterrupt if number == signal.SIGINT else AlarmInterrupt
+
+    with contextlib.ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGALRM):
+                if signal.getsignal(number) in (signal.SIG_DFL, python_check_interrupt):
+                    stack.enter_context(changesignal(number, interrupt))
+        yield
+
+
 def completed(
     executor: concurrent.futures.Executor, function: Callable[..., Any], tasks: Sequence[Any]
 ) -> Iterator[tuple[int, Any]]:
@@ -133,16 +156,17 @@ def completed(
     pending: dict[concurrent.futures.Future[Any], int] = {}
     ended: queue.SimpleQueue[concurrent.futures.Future[Any]] = queue.SimpleQueue()
     try:
-        for index, task in enumerate(tasks):
-            future = executor.submit(_run_packed, packed, pickle.dumps(task))
-            pending[future] = index
-            future.add_done_callback(ended.put)
-        while pending:
-            try:
-                future = ended.get(timeout=_POLL_SECONDS)
-            except queue.Empty:
-                continue
-            yield pending.pop(future), future.result()
+        with _plain_interrupts():
+            for index, task in enumerate(tasks):
+                future = executor.submit(_run_packed, packed, pickle.dumps(task))
+                pending[future] = index
+                future.add_done_callback(ended.put)
+            while pending:
+                try:
+                    future = ended.get(timeout=_POLL_SECONDS)
+                except queue.Empty:
+                    continue
+                yield pending.pop(future), future.result()
     finally:
         for future in pending:
             future.cancel()

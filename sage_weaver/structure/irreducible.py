@@ -28,6 +28,9 @@ from sage_weaver.structure.families import Radical
 from sage_weaver.structure.spaces import Quotient, Space, Verma
 from sage_weaver.structure.subspaces import Subspace
 
+#: From this size on, the growth of the pieces is regular enough to extrapolate.
+FORECAST_STATES = 50
+
 
 class Level(NamedTuple):
     """One piece. Its basis is each lowering mode on some basis vectors of that mode's source."""
@@ -189,7 +192,8 @@ class Irreducible(Space):
     def forecast(self, reached: Piece, goal: Piece) -> None:
         """Refuse ``goal`` if growth like ``exp(a sqrt(level))`` from ``reached`` is too much."""
         unit, size = self.engine.relations.unit, self.dimension(reached)
-        if size < 50 or reached.charge != goal.charge or not 4 * unit <= reached.level < goal.level:
+        is_on_the_way = reached.charge == goal.charge and 4 * unit <= reached.level < goal.level
+        if size < FORECAST_STATES or not is_on_the_way:
             return
         earlier = reached._replace(level=reached.level - reached.level // (2 * unit) * unit)
         if self.dimension(earlier):

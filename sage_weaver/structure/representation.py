@@ -16,16 +16,18 @@ from sage.all import IntegerModRing
 from sage_weaver.engine import modular
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
-from sage_weaver.engine.matrices import ExactMatrices, Matrices, ModularMatrices
+from sage_weaver.engine.matrices import Matrices, ModularMatrices
 from sage_weaver.engine.module_data import ModuleData
 from sage_weaver.runtime.checkpoint import Checkpoint, digest
 from sage_weaver.runtime.executors import kept, sage_lock
 from sage_weaver.runtime.job import Job
+from sage_weaver.structure.elimination import exact_matrices
 from sage_weaver.structure.families import by_piece, generated_by
-from sage_weaver.structure.irreducible import Irreducible
+from sage_weaver.structure.irreducible import FORECAST_STATES, Irreducible
 from sage_weaver.structure.spaces import Quotient, Space, Verma, Words
 
 _MAX_PRIMES = 8
+_PROBED_LEVELS = 40
 #: A level 0 with more charges than this counts as infinite.
 MAX_GROUND_PIECES = 200
 
@@ -132,7 +134,7 @@ class Representation:
 
     @cached_property
     def exact(self) -> Space:
-        matrices = ExactMatrices(self.engine.data.ring.fraction_field())
+        matrices = exact_matrices(self.engine.data.ring.fraction_field())
         return self.blueprint.build(self.engine, matrices)
 
     def is_modular(self, job: Job) -> bool:
@@ -167,6 +169,20 @@ class Representation:
                 return answer
             answers.append(answer)
         return question(self.exact, lambda scalar: scalar)
+
+    def forecast(self, level: int) -> None:
+        """Refuse a high ``level`` of an irreducible quotient from its first few levels alone."""
+        unit = self.engine.relations.unit
+        if level <= _PROBED_LEVELS * unit or not self.is_modular(Job()):
+            return
+        space = self.reduction(0).space
+        space = space.ambient if isinstance(space, Quotient) else space
+        if isinstance(space, Irreducible):
+            for steps in range(0, _PROBED_LEVELS * unit + 1, unit):
+                piece = space.top._replace(level=steps)
+                space.forecast(piece, piece._replace(level=level))
+                if space.dimension(piece) >= FORECAST_STATES:
+                    break
 
     def counts(self, pieces: Sequence[Piece], job: Job) -> dict[Piece, int]:
         """Return the dimensions of the finest pieces within ``pieces``."""
