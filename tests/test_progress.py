@@ -3,6 +3,7 @@
 import io
 import os
 import pty
+import re
 import sys
 import threading
 import time
@@ -59,7 +60,7 @@ def test_other_output_is_silent_unless_asked(name, capsys, every_call_is_long):
 def test_the_bar_ends_full(capsys):
     clear_caches()
     virasoro().gram_matrix(6, progress=True)
-    assert "Gram matrix: 11/11" in capsys.readouterr().err
+    assert re.search(r"Gram matrix: (\d+)/\1 ", capsys.readouterr().err.split("\r")[-1])
 
 
 def test_the_bar_moves_within_one_step(monkeypatch):
