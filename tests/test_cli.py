@@ -62,6 +62,7 @@ def run(capsys, tmp_path, monkeypatch):
         ("character Virasoro -l 4 -s c=1/2 h=0 --irreducible", "1 + q^2 + q^3 + 2*q^4 + O(q^5)"),
         ("character Virasoro -l 3 --vacuum", "1 + q^2 + q^3 + O(q^4)"),
         ("character W3 -l 1/2 --moding W=1/2 --signed", "1 + q^(1/2) + O(q)"),
+        ("character N1 -l 1 --signed -f latex", "1 - q^{1/2} + q + O(q^{3/2})"),
         ("check W3", "W3 algebra: consistent"),
         ("check n1.toml --conditions", "2*c - 3*a"),
     ],

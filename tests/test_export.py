@@ -12,6 +12,7 @@ from sage.all import (
     QQ,
     RR,
     ZZ,
+    FunctionField,
     NumberField,
     QQbar,
     QuadraticField,
@@ -49,6 +50,14 @@ def test_numbers():
 def test_huge_integers(kind):
     digits = "1" + "0" * 9999 + "1"
     assert loaded(kind(10**10000 + 1)) == to_mathematica(kind(10**10000 + 1)) == digits
+
+
+def test_polynomials_in_one_variable_are_no_series():
+    t = QQ["t"].gen()
+    assert loaded([t**2 - 1, 1 / (t + 1)]) == ["t^2 - 1", "1/(t + 1)"]
+    assert loaded(FunctionField(QQ, "t").gen() / 2) == "1/2*t"
+    determinant = w_algebras.Virasoro().verma_module(c=1).kac_determinant(1)
+    assert loaded(determinant)["factors"] == [{"factor": "h", "exponent": 1}]
 
 
 def test_random_rational_functions_read_back():

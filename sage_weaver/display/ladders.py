@@ -43,8 +43,8 @@ def _outline(kind: str, box: Box) -> list[Point]:
 def _value(value: Any) -> tuple[str, str]:
     """Return a weight or a charge as plain text and as a formula."""
     if isinstance(value, tuple):
-        plain, typeset = zip(*map(_value, value))
-        return f"({', '.join(plain)})", f"({', '.join(typeset)})"
+        texts, formulas = zip(*map(_value, value))
+        return f"({', '.join(texts)})", f"({', '.join(formulas)})"
     home = value.parent() if hasattr(value, "parent") else QQ
     if home is QQ:
         return str(value).replace("-", "\u2212"), str(value)

@@ -7,8 +7,11 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from sage.all import AA, QQ, SR, ZZ, ComplexField, NumberFields, QQbar
+from sage.all import AA, QQ, SR, ZZ, ComplexField, NumberFields, QQbar, latex
+from sage.rings.laurent_series_ring_element import LaurentSeries
 from sage.rings.polynomial.polynomial_quotient_ring import PolynomialQuotientRing_generic
+from sage.rings.power_series_ring_element import PowerSeries
+from sage.rings.puiseux_series_ring_element import PuiseuxSeries
 
 from sage_weaver.presentation import rings, terms
 
@@ -16,15 +19,31 @@ _DIGITS = 50
 
 
 def is_series(value: Any) -> bool:
-    return hasattr(value, "add_bigoh") and hasattr(value, "prec")
+    return isinstance(value, (PowerSeries, LaurentSeries, PuiseuxSeries))
 
 
 def series_terms(series: Any) -> list[tuple[Any, Any]]:
     """Return the non-zero terms as pairs of an exponent and a coefficient."""
-    if hasattr(series, "laurent_part"):
+    if isinstance(series, PuiseuxSeries):
         index = series.ramification_index()
         return [(n / index, x) for n, x in series_terms(series.laurent_part())]
     return [(QQ(n), x) for n, x in zip(series.exponents(), series.coefficients()) if x]
+
+
+def series_latex(series: Any) -> str:
+    """Typeset a series. Sage prints those with fractional powers verbatim."""
+
+    def power(n: Any) -> str:
+        name = series.parent().variable_name()
+        return "1" if n == 0 else name if n == 1 else f"{name}^{{{n}}}"
+
+    summands = [
+        (series_latex(x) if is_series(x) else str(latex(x)), power(n))
+        for n, x in series_terms(series)
+    ]
+    if series.prec() in QQ:
+        summands.append(("1", f"O({power(series.prec())})"))
+    return terms.sum_text(summands, " ", r"\left({}\right)")
 
 
 def _bracketed(text: str) -> str:
@@ -134,6 +153,8 @@ class Writer:
             return self.write(rings.exact(value, "the number to export"))
         if home is QQbar or home is AA:
             return self.write(rings.algebraic_field([value])[1][0])
+        if hasattr(home, "rational_function_field") and home.base_field() is home:
+            return self.write(value.element())
         if rings.is_fraction_field(home):
             top, bottom = self.write(value.numerator()), self.write(value.denominator())
             return top if bottom == "1" else f"{_bracketed(top)}/{_bracketed(bottom)}"
