@@ -54,7 +54,10 @@ CASES = {
     "W4": (verma("W4", 1, h=0, w=0, v=0), 3),
     "Spin7": (verma("Spin7", h="1/2", x="1/2"), 3),
     "SW R": (verma("SW32_2", 12, sector="R", h="3/2", mu="9/2"), 2),
-    "SW R ground": (verma("SW32_2", 12, sector="R", top=dict(L="1/2", W="-3/2", G=0, U=0)), 3),
+    "SW R ground": (
+        verma("SW32_2", 12, sector="R", top={"L": "1/2", "W": "-3/2", "G": 0, "U": 0}),
+        3,
+    ),
     "SW R null top": (verma("SW32_2", 12, sector="R", h="1/2", mu="9/2"), 2),
     "G2": (verma("G2", h=0, kappa=0, w=0), 2),
     "BP": (verma("BershadskyPolyakov", "-1/2", h=0, q=0), 2),
@@ -163,7 +166,7 @@ def irreducible_of(case, factor):
     algebra, labels = factor.vectors[0].parent().algebra(), dict(factor.weights)
     sector = {key: x for key, x in (arguments or {}).items() if key in ("sector", "moding")}
     if name == "SW32_2" and len(factor.vectors) == factor.multiplicity:
-        labels = {"top": dict(L=labels["h"], W=labels["w"], G=0, U=0)}
+        labels = {"top": {"L": labels["h"], "W": labels["w"], "G": 0, "U": 0}}
     elif name == "SW32_2":
         h, w = labels["h"], labels["w"] if isinstance(labels["w"], tuple) else [labels["w"]] * 2
         mu = w[0] - w[1]

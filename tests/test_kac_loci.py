@@ -14,17 +14,17 @@ HALF = QQ("1/2")
     "name, values, level",
     [
         ("Virasoro", {}, 4),
-        ("Virasoro", dict(c=3), 3),
-        ("Virasoro", dict(h=1), 4),
+        ("Virasoro", {"c": 3}, 3),
+        ("Virasoro", {"h": 1}, 4),
         ("N1", {}, 2),
-        ("N1", dict(sector="R"), 1),
+        ("N1", {"sector": "R"}, 1),
         ("N2", {}, 1),
         ("W3", {}, 2),
-        ("W3", dict(c=1), 1),
-        ("W3", dict(moding={"W": "1/2"}), 1),
+        ("W3", {"c": 1}, 1),
+        ("W3", {"moding": {"W": "1/2"}}, 1),
         ("Spin7", {}, 1),
         ("SW32_2", {}, 1),
-        ("SW32_2", dict(sector="R"), 0),
+        ("SW32_2", {"sector": "R"}, 0),
     ],
 )
 def test_null_vectors_along_each_factor(name, values, level):
@@ -109,10 +109,10 @@ def test_vanishing_factors(c, h, levels):
 @pytest.mark.parametrize(
     "name, values, last",
     [
-        ("Virasoro", dict(c="7/10", h="3/80"), 8),
-        ("N1", dict(c="7/10", h="1/10"), 4),
-        ("N2", dict(c=1, h="1/6", q="1/3"), 2),
-        ("W3", dict(c="4/5", h="2/5", w=0), 3),
+        ("Virasoro", {"c": "7/10", "h": "3/80"}, 8),
+        ("N1", {"c": "7/10", "h": "1/10"}, 4),
+        ("N2", {"c": 1, "h": "1/6", "q": "1/3"}, 2),
+        ("W3", {"c": "4/5", "h": "2/5", "w": 0}, 3),
     ],
 )
 def test_known_factors_change_no_ladder(name, values, last):

@@ -243,13 +243,13 @@ class TestInfiniteLevels:
     @pytest.mark.parametrize(
         "name, parameter, labels, last",
         [
-            ("AffineSl2", 1, dict(q=1), 3),
-            ("AffineSl2", "-1/2", dict(q="-1/2"), 3),
-            ("AffineSl2", -2, dict(q=0), 3),
-            ("N4", 6, dict(h=0, q=0), 2),
-            ("N4", 6, dict(h="1/2", q=1), 2),
-            ("N4", 6, dict(sector="R", h="1/4", q=0), 1),
-            ("BershadskyPolyakov", "-1/2", dict(sector="R", h="1/60", q="1/3"), 2),
+            ("AffineSl2", 1, {"q": 1}, 3),
+            ("AffineSl2", "-1/2", {"q": "-1/2"}, 3),
+            ("AffineSl2", -2, {"q": 0}, 3),
+            ("N4", 6, {"h": 0, "q": 0}, 2),
+            ("N4", 6, {"h": "1/2", "q": 1}, 2),
+            ("N4", 6, {"sector": "R", "h": "1/4", "q": 0}, 1),
+            ("BershadskyPolyakov", "-1/2", {"sector": "R", "h": "1/60", "q": "1/3"}, 2),
         ],
     )
     def test_ranks_and_factors_by_charge(self, name, parameter, labels, last):

@@ -36,16 +36,16 @@ def test_inertia_of_random_sparse_forms():
 @pytest.mark.parametrize(
     "name, values, level",
     [
-        ("Virasoro", dict(c="-22/5", h="-1/5"), 7),
-        ("Virasoro", dict(c=sqrt(2) / 2, h=sqrt(2) - 1), 6),
-        ("Virasoro", dict(c=AA(2).sqrt(), h=-AA(3).sqrt()), 4),
-        ("Virasoro", dict(c=1, h=QuadraticField(2, embedding=-AA(2).sqrt()).gen()), 4),
-        ("Virasoro", dict(c=0, top={"L": [[0, 1], [0, 0]]}, form=[[0, 1], [1, 0]]), 4),
-        ("N1", dict(c=1, h="1/100", sector="R"), 3),
-        ("N2", dict(c=1, h="1/3", q="1/2"), 2),
-        ("W3", dict(c=1, h=1, w=sqrt(3)), 3),
-        ("W3", dict(c=1, h=1, moding={"W": "1/2"}), 3),
-        ("Spin7", dict(h="1/4", x="1/2"), 3),
+        ("Virasoro", {"c": "-22/5", "h": "-1/5"}, 7),
+        ("Virasoro", {"c": sqrt(2) / 2, "h": sqrt(2) - 1}, 6),
+        ("Virasoro", {"c": AA(2).sqrt(), "h": -AA(3).sqrt()}, 4),
+        ("Virasoro", {"c": 1, "h": QuadraticField(2, embedding=-AA(2).sqrt()).gen()}, 4),
+        ("Virasoro", {"c": 0, "top": {"L": [[0, 1], [0, 0]]}, "form": [[0, 1], [1, 0]]}, 4),
+        ("N1", {"c": 1, "h": "1/100", "sector": "R"}, 3),
+        ("N2", {"c": 1, "h": "1/3", "q": "1/2"}, 2),
+        ("W3", {"c": 1, "h": 1, "w": sqrt(3)}, 3),
+        ("W3", {"c": 1, "h": 1, "moding": {"W": "1/2"}}, 3),
+        ("Spin7", {"h": "1/4", "x": "1/2"}, 3),
     ],
 )
 def test_signatures_follow_descartes_rule(name, values, level):

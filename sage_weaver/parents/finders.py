@@ -10,7 +10,7 @@ EXAMPLES::
     sage: from sage_weaver import w_algebras
     sage: S = w_algebras.Spin7().verma_module(h=0, x=0)
     sage: S.singular_vectors(1/2)
-    [G[-1/2]*|v> + 2*M[-1/2]*|v>, 5*G[-1/2]*|v> + 2*M[-1/2]*|v>]
+    [5*G[-1/2]*|v> + 2*M[-1/2]*|v>, G[-1/2]*|v> + 2*M[-1/2]*|v>]
     sage: len(S.subsingular_vectors(11/2))
     1
 """
@@ -254,7 +254,8 @@ class Finders(Forms):
         Return the irreducible subquotients whose tops lie at most at ``max_level``.
 
         Each has a ``level``, a ``charge``, ``weights``, a ``multiplicity`` and its primitive
-        ``vectors``.
+        ``vectors``. ``charge`` and ``min_charge`` select by the charge of a factor's top; other
+        factors may still have states of such a charge.
 
         EXAMPLES::
 
@@ -278,6 +279,8 @@ class Finders(Forms):
     ) -> LadderDiagram:
         r"""
         Return the diagram of the singular, p-singular and subsingular vectors.
+
+        With ``charge`` or ``min_charge``, it shows the top and the vertices of those charges.
 
         EXAMPLES::
 
@@ -327,7 +330,7 @@ class Finders(Forms):
 
             sage: from sage_weaver import w_algebras
             sage: S = w_algebras.Spin7().verma_module(h=0, x=0)
-            sage: S.submodule(S.singular_vectors(1/2)[0]).character(2)
+            sage: S.submodule(S.singular_vectors(1/2)[1]).character(2)
             q^(1/2) + 2*q + 3*q^(3/2) + 6*q^2 + O(q^(5/2))
         """
         module, vectors = self._gather([vectors] if isinstance(vectors, Vector) else vectors)

@@ -6,8 +6,8 @@ EXAMPLES::
     sage: from sage_weaver import w_algebras
     sage: A = w_algebras.Virasoro(1/2)
     sage: Q = A.verma_module(h=1/16).irreducible_quotient()
-    sage: A["L"][-1]^2 * Q.highest_weight_vector()
-    3/4*L[-2]*|v>
+    sage: A["L"][-2] * Q.highest_weight_vector()
+    4/3*L[-1]^2*|v>
 """
 
 from __future__ import annotations
@@ -90,6 +90,21 @@ class QuotientModule(Finders):
         if job.proof not in self._grounds:
             self._grounds[job.proof] = self._analysis.representation.ground(job)
         return self._grounds[job.proof]
+
+    def _forecast(self, level: Any, charge: Any) -> None:
+        """Refuse a level that will not fit before listing its many charges."""
+        if charge is None:
+            self._analysis.representation.forecast(int(self._steps(level)))
+
+    def _pieces(self, level: Any, charge: Any, job: Job, grading: Any = None) -> list[Piece]:
+        self._forecast(level, charge)
+        return super()._pieces(level, charge, job, grading)
+
+    def _pieces_through(
+        self, max_level: Any, charge: Any, min_charge: Any, job: Job, grading: Any = None
+    ) -> list[Piece]:
+        self._forecast(max_level, charge)
+        return super()._pieces_through(max_level, charge, min_charge, job, grading)
 
     def _counts(self, pieces: Sequence[Piece], job: Job) -> dict[Piece, int]:
         return self._analysis.representation.counts(pieces, job)

@@ -109,8 +109,9 @@ class Submodule(Graded, Parent):
         }
 
     def _rows(self, level: Any, charge: Any) -> list[tuple[Any, dict[Any, Any]]]:
-        """Return the basis. Each vector comes with a word that only it holds, with coefficient 1."""
-        analysis, rows = self._ambient._analysis, []
+        """Return the basis. Each vector comes with a word of coefficient 1 that only it has."""
+        analysis = self._ambient._analysis
+        rows: list[tuple[Any, Any]] = []
         for piece in self._pieces(level, charge, Job()):
             subspace, words = self._family.at(piece), self._family.space.words(piece)
             rows += zip(

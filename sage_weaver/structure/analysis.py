@@ -87,7 +87,7 @@ class Analysis:
     def words(self, piece: Piece, rows: Matrix, tidy: bool = True) -> list[Words]:
         """Return exact ``rows`` as vectors, scaled to coprime integer coefficients if ``tidy``."""
         words = self.representation.exact.words(piece)
-        vectors = []
+        vectors: list[Words] = []
         for row in ExactMatrices(rows.base_ring()).entries(rows):
             scale = rings.primitive_scale(list(row.values())) if tidy else 1
             vectors.append({words[k]: value * scale for k, value in row.items()})

@@ -83,7 +83,7 @@ class Finder:
         return all(x.dimension == image.dimension for x, image in zip(spaces, images))
 
     def socle(self, layer: Layer) -> Layer:
-        """Return the part of ``layer`` that lies in irreducible representations of the zero modes."""
+        """Return the part of ``layer`` that lies in irreducible modules of the zero modes."""
         m = self.space.matrices
         size = m.shape(layer.vectors)[0]
         if size < 2:

@@ -49,7 +49,8 @@ def diagram(
         [*top.cartan.values(), *(x for _, each in kinds for x in each.cartan.values())]
     )
     extended = analysis.over(splitting)
-    states = [{word: splitting.field.one()} for word in space.words(space.top) if len(word) == 1]
+    one = splitting.field.one()
+    states: list[Words] = [{word: one} for word in space.words(space.top) if len(word) == 1]
     found = [Found(space.top, "top", top.weights(splitting), states)]
     found += in_order(_vertices(analysis, extended, splitting, kinds), splitting)
     return splitting, found, _edges(extended.representation, found, job)

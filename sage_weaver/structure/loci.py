@@ -15,7 +15,7 @@ def polynomial_ring(ring: Any) -> Any:
 
 
 def function_field(factor: Any) -> tuple[Any, dict[str, Any]]:
-    """Return the function field of the locus of an irreducible ``factor``, and the variables in it."""
+    """Return the function field of an irreducible ``factor``'s locus, and the variables there."""
     ring = factor.parent()
     if factor.is_constant() or [power for _, power in factor.factor()] != [1]:
         raise ValueError(
@@ -42,10 +42,11 @@ def function_field(factor: Any) -> tuple[Any, dict[str, Any]]:
 def factorization(
     unit: Any, factors: Iterable[tuple[Any, int]], values: Mapping[str, Any], ring: Any
 ) -> Any:
-    """Put ``values`` into a factored rational function and factor it in ``ring``; ``None`` for 0."""
+    """Put ``values`` into a factored function and factor it in ``ring``; ``None`` for 0."""
     polynomials = polynomial_ring(ring)
     numbers = polynomials.base_ring()
-    unit, powers = numbers(unit), {}
+    unit = numbers(unit)
+    powers: dict[Any, int] = {}
     for factor, power in factors:
         value = ring.fraction_field()(rings.evaluate(factor, values, ring))
         if not value:

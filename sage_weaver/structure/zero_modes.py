@@ -117,7 +117,7 @@ def factors(polynomial: Any) -> list[Any]:
                 for k, x in enumerate(polynomial.list())
             )
             ring = polynomial.parent()
-            parts = (rings.evaluate(f, {}, ring) for f, _ in sum(terms).factor())
+            parts = (rings.evaluate(f, {}, ring) for f, _ in sum(terms, flat.zero()).factor())
             return [f.monic() for f in parts if f.degree() > 0]
         return [factor.monic() for factor, _ in polynomial.factor()]
     except NotImplementedError:
@@ -178,7 +178,7 @@ class Splitting:
         return parts
 
     def _adjoin_functions(self, parts: list[Any]) -> list[Any]:
-        """Extend a function field until ``parts`` split. Sage can factor over no extension of it."""
+        """Extend a function field until ``parts`` split. Sage cannot factor over the result."""
         base = self.field
         for count in itertools.count(1):
             factor = next((factor for factor in parts if factor.degree() > 1), None)
@@ -205,7 +205,7 @@ class Splitting:
     def eigenspaces(
         self, operators: Sequence[Matrix], size: int
     ) -> list[tuple[tuple[Any, ...], Matrix]]:
-        """Return the joint generalized eigenspaces of commuting operators, with their eigenvalues."""
+        """Return the eigenvalues and joint generalized eigenspaces of commuting operators."""
         spaces: list[tuple[tuple[Any, ...], Matrix]] = [((), identity_matrix(self.field, size))]
         for operator in map(self.matrix, operators):
             refined = []
@@ -241,10 +241,12 @@ def _simple_extension(polynomial: Any, name: str) -> tuple[Any, Callable[[Any], 
     for k in range(1, size**2) if size <= _MAX_FUNCTION_DEGREE else ():
         powers = matrix(base, [coordinates((x + k * y) ** n % polynomial) for n in range(size + 1)])
         if powers[:size].rank() == size:
-            last, own = powers[:size].solve_left(matrix(base, [list(powers[size]), coordinates(y)]))
-            ring = PolynomialRing(base, "x_")
-            modulus = min(factors(ring([*-last, 1])), key=lambda factor: factor.degree())
-            field = base.extension(modulus, name)
-            image = ring(list(own))(field.gen())
-            return field, lambda value: field(value.lift()(image)), field.gen() - k * image
-    raise ValueError(_TOO_ALGEBRAIC)
+            break
+    else:
+        raise ValueError(_TOO_ALGEBRAIC)
+    last, own = powers[:size].solve_left(matrix(base, [list(powers[size]), coordinates(y)]))
+    ring = PolynomialRing(base, "x_")
+    modulus = min(factors(ring([*-last, 1])), key=lambda factor: factor.degree())
+    field = base.extension(modulus, name)
+    image = ring(list(own))(field.gen())
+    return field, lambda value: field(value.lift()(image)), field.gen() - k * image
