@@ -120,12 +120,24 @@ def _add(total: Row, scalar: Any, row: Row) -> None:
 
 def _clear(row: Row, pivot: int, others: Any) -> Row:
     """Return ``row`` scaled to 1 at ``pivot``, having cleared that column in the ``others``."""
-    scale = ~row[pivot]
-    scaled = row if scale == 1 else {j: x * scale for j, x in row.items()}
+    scale = _monic(~_monic(row[pivot]))
+    scaled = {j: _monic(_monic(x) * scale) for j, x in row.items()}
     for other in others:
         if pivot in other and other is not row:
             _add(other, -other[pivot], scaled)
     return scaled
+
+
+def _monic(value: Any) -> Any:
+    """Make the denominators monic. In several variables, Sage 9 lets their constants pile up."""
+    field = value.parent()
+    if not rings.is_fraction_field(field):
+        return field(list(map(_monic, value.list())))
+    top, bottom = value.numerator(), value.denominator()
+    if field.ngens() == 1 or bottom.lc() == 1:
+        return value
+    scale = ~bottom.lc()
+    return type(value)(field, top * scale, bottom * scale, coerce=False, reduce=False)
 
 
 def _degree(value: Any) -> int:
