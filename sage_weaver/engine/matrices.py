@@ -57,7 +57,7 @@ class ExactMatrices:
 
     def add(self, total: Matrix, scalar: Any, a: Matrix) -> Matrix:
         """Return ``total + scalar * a``. ``total`` may be overwritten."""
-        return total + self.field(scalar) * a
+        return total + a._lmul_(self.field(scalar))  # `*` searches for an action per shape.
 
     def transpose(self, a: Matrix) -> Matrix:
         return a.transpose()
