@@ -18,6 +18,8 @@ from collections.abc import Callable, Iterator, Sequence
 from numbers import Integral
 from typing import Any
 
+from sage_weaver.runtime.interrupts import plain_interrupts
+
 _KEPT_TABLES = 2
 _POLL_SECONDS = 0.2
 _kept: OrderedDict[Any, Any] = OrderedDict()
@@ -124,29 +126,6 @@ def _run_packed(function: bytes, arguments: bytes) -> Any:
     return call(*task)
 
 
-@contextlib.contextmanager
-def _plain_interrupts() -> Iterator[None]:
-    """
-    Take Ctrl-C and alarms as ordinary Python exceptions.
-
-    The handler of cysignals jumps out of whichever Sage call is running. If that call
-    belongs to a task in another thread of this process, the jump is a crash.
-    """
-    # Only a main thread can import cysignals, and workers import this module in others.
-    from cysignals.pysignals import changesignal
-    from cysignals.signals import AlarmInterrupt, python_check_interrupt
-
-    def interrupt(number: int, _: Any) -> None:
-        raise KeyboardInterrupt if number == signal.SIGINT else AlarmInterrupt
-
-    with contextlib.ExitStack() as stack:
-        if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, signal.SIGALRM):
-                if signal.getsignal(number) in (signal.SIG_DFL, python_check_interrupt):
-                    stack.enter_context(changesignal(number, interrupt))
-        yield
-
-
 def completed(
     executor: concurrent.futures.Executor, function: Callable[..., Any], tasks: Sequence[Any]
 ) -> Iterator[tuple[int, Any]]:
@@ -156,7 +135,7 @@ def completed(
     pending: dict[concurrent.futures.Future[Any], int] = {}
     ended: queue.SimpleQueue[concurrent.futures.Future[Any]] = queue.SimpleQueue()
     try:
-        with _plain_interrupts():
+        with plain_interrupts():
             for index, task in enumerate(tasks):
                 future = executor.submit(_run_packed, packed, pickle.dumps(task))
                 pending[future] = index
