@@ -14,6 +14,8 @@ from sage.rings.power_series_ring_element import PowerSeries
 from sage.rings.puiseux_series_ring_element import PuiseuxSeries
 
 from sage_weaver.presentation import rings, terms
+from sage_weaver.presentation.algebraic import algebraic_field, to_algebraic
+from sage_weaver.presentation.exact import exact
 
 _DIGITS = 50
 
@@ -102,7 +104,7 @@ class Writer:
         if home in NumberFields() and home.is_absolute() and value in QQ:
             return str(QQ(value))
         if home in NumberFields() and home.is_absolute() and home.coerce_embedding() is not None:
-            polynomial, number = home.polynomial(), rings.to_algebraic(home.gen())
+            polynomial, number = home.polynomial(), to_algebraic(home.gen())
             if polynomial.degree() > 2:
                 root = self.root(home.variable_name(), polynomial, number)
                 return self._in_powers(value.list(), root)
@@ -150,9 +152,9 @@ class Writer:
         if home in (ZZ, QQ):
             return str(value)
         if home is None or home is SR or isinstance(value, numbers.Real) and not home.is_exact():
-            return self.write(rings.exact(value, "the number to export"))
+            return self.write(exact(value, "the number to export"))
         if home is QQbar or home is AA:
-            return self.write(rings.algebraic_field([value])[1][0])
+            return self.write(algebraic_field([value])[1][0])
         if hasattr(home, "rational_function_field") and home.base_field() is home:
             return self.write(value.element())
         if rings.is_fraction_field(home):

@@ -7,6 +7,7 @@ from typing import Any
 from sage_weaver.engine.blame import blame
 from sage_weaver.engine.identities import Failure, Identities, statement_text
 from sage_weaver.presentation import rings, terms
+from sage_weaver.presentation.scaling import constant_scale
 from sage_weaver.presentation.table import Table
 
 
@@ -67,7 +68,7 @@ def jacobi_conditions(table: Table) -> list[Any]:
         return [table.ring.one()] if values else []
     field = table.ring.fraction_field()
     numerators = (field(field(value).numerator()) for value in values)
-    polynomials = dict.fromkeys(field.ring()(x * rings.constant_scale([x])) for x in numerators)
+    polynomials = dict.fromkeys(field.ring()(x * constant_scale([x])) for x in numerators)
     conditions: list[Any] = []
     for polynomial in sorted(polynomials, key=lambda x: (x.degree(), len(x.dict()))):
         if not any(condition.divides(polynomial) for condition in conditions):

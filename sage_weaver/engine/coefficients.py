@@ -8,6 +8,7 @@ from typing import Any
 from sage.all import PolynomialRing
 
 from sage_weaver.presentation import rings
+from sage_weaver.presentation.algebraic import is_number_field
 
 
 class Coefficients:
@@ -105,6 +106,6 @@ def back_end(ring: Any, values: Iterable[Any]) -> Coefficients:
     """Return the back end for a recursion over ``ring`` that starts from ``values``."""
     if rings.is_fraction_field(ring):
         numbers = ring.base_ring()
-        if rings.is_number_field(numbers) and numbers.is_absolute():
+        if is_number_field(numbers) and numbers.is_absolute():
             return Localized(ring, values)
     return Coefficients(ring)

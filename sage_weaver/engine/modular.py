@@ -11,6 +11,7 @@ from sage.all import GF, QQ, ZZ
 from sage.rings.polynomial.polynomial_quotient_ring import PolynomialQuotientRing_generic
 
 from sage_weaver.presentation import rings
+from sage_weaver.presentation.algebraic import is_number_field
 
 try:
     kernel: Any = importlib.import_module("sage_weaver.engine._kernel")
@@ -44,7 +45,7 @@ def residue(number: Any, p: int) -> int:
 
 
 def _is_extension(ring: Any) -> bool:
-    return isinstance(ring, PolynomialQuotientRing_generic) or rings.is_number_field(ring)
+    return isinstance(ring, PolynomialQuotientRing_generic) or is_number_field(ring)
 
 
 def is_reducible(ring: Any) -> bool:
@@ -71,7 +72,7 @@ def reduction(ring: Any, p: int, generator: random.Random) -> Callable[[Any], in
         return reduce_fraction
     inner = reduction(ring.base_ring(), p, generator)
     if _is_extension(ring):
-        modulus = ring.relative_polynomial() if rings.is_number_field(ring) else ring.modulus()
+        modulus = ring.relative_polynomial() if is_number_field(ring) else ring.modulus()
         roots = GF(p)["x"]([inner(x) for x in modulus.list()]).roots()
         root = min((int(x) for x, multiplicity in roots if multiplicity == 1), default=None)
         if root is None:

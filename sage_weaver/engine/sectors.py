@@ -12,6 +12,7 @@ from sage_weaver.engine.moding import check_moding, offsets_of
 from sage_weaver.engine.module_data import ModuleData, sign_of
 from sage_weaver.engine.tops import FREE, check_free_modes
 from sage_weaver.presentation import rings
+from sage_weaver.presentation.exact import exact
 from sage_weaver.presentation.expressions import suggestion
 from sage_weaver.presentation.numbers import rational
 from sage_weaver.presentation.reader import sector_name
@@ -56,10 +57,10 @@ def _read_matrix(value: Any, what: str, names: list[str]) -> Any:
     """Return a number, or a square matrix as a list of rows."""
     rows = [list(row) for row in value.rows()] if hasattr(value, "nrows") else value
     if not isinstance(rows, (list, tuple)):
-        return rings.exact(value, what, names)
+        return exact(value, what, names)
     if not rows or not all(isinstance(r, (list, tuple)) and len(r) == len(rows) for r in rows):
         raise ValueError(f"{what} must be a number or a square matrix")
-    return [[rings.exact(entry, what, names) for entry in row] for row in rows]
+    return [[exact(entry, what, names) for entry in row] for row in rows]
 
 
 def _named_top(algebra: Specialization, sector: str, top: Any, labels: Mapping[str, Any]) -> Any:

@@ -6,8 +6,9 @@ from typing import Any
 
 from sage_weaver.engine.matrices import ExactMatrices
 from sage_weaver.parents.graded import column_matrix
-from sage_weaver.presentation import rings, terms
+from sage_weaver.presentation import terms
 from sage_weaver.presentation.numbers import rational
+from sage_weaver.presentation.scaling import primitive_scale
 from sage_weaver.structure.subspaces import Subspace
 
 
@@ -46,7 +47,7 @@ def annihilating_modes(module: Any, vector: Any, level: Any, charge: Any) -> lis
     equations = column_matrix(field, images, list({word for x in images for word in x}))
     combinations = []
     for row in m.entries(Subspace.kernel(m, [equations.transpose()], len(products)).basis):
-        scale = rings.primitive_scale(list(row.values()))
+        scale = primitive_scale(list(row.values()))
         combinations.append(
             home._from_dict({products[k]: home.base_ring()(x * scale) for k, x in row.items()})
         )

@@ -17,6 +17,7 @@ from sage.structure.unique_representation import UniqueRepresentation
 
 from sage_weaver.display import notation
 from sage_weaver.presentation import rings, terms
+from sage_weaver.presentation.exact import exact
 from sage_weaver.runtime.executors import forget_kept
 
 # Not UniqueRepresentation, whose cache would keep a dropped module's tables alive.
@@ -131,12 +132,12 @@ class Extendable:
     def _scaled(self, element: Any, scalar: Any) -> Any:
         if not is_scalar(scalar):
             return None
-        target, (scalar,) = self._with_scalars([rings.exact(scalar, "a coefficient")])
+        target, (scalar,) = self._with_scalars([exact(scalar, "a coefficient")])
         return target._from_dict(terms.scaled(target(element).monomial_coefficients(False), scalar))
 
 
 def divided(element: Any, scalar: Any) -> Any:
-    scalar = rings.exact(scalar, "a denominator")
+    scalar = exact(scalar, "a denominator")
     inverse = ~scalar
     return element * (scalar.parent()(inverse) if scalar.is_unit() else inverse)
 
@@ -230,7 +231,7 @@ class Combination(Element):
     def __add__(self, other: Any) -> Any:
         if not is_scalar(other):
             return Element.__add__(*self._beside(other))
-        home, (scalar,) = self.parent()._with_scalars([rings.exact(other, "a summand")])
+        home, (scalar,) = self.parent()._with_scalars([exact(other, "a summand")])
         return home(self)._add_(home(scalar))
 
     __radd__ = __add__
@@ -276,7 +277,7 @@ class Combinations(Extendable):
             )
         if not is_scalar(value):
             raise TypeError(f"{value!r:.80} is not an element of {self}")
-        scalar = rings.convert(rings.exact(value, "a scalar"), ring)
+        scalar = rings.convert(exact(value, "a scalar"), ring)
         return self._from_dict({self._unit_key: scalar} if scalar else {})
 
     def _coerce_map_from_(self, other: Any) -> bool:

@@ -29,6 +29,7 @@ from sage_weaver.parents.ladder import LadderDiagram, Vertex, Weights
 from sage_weaver.parents.submodule import Submodule
 from sage_weaver.parents.vectors import Vector
 from sage_weaver.presentation import rings
+from sage_weaver.presentation.exact import exact
 from sage_weaver.presentation.specialization import substitute
 from sage_weaver.runtime.job import Job, open_job
 from sage_weaver.structure import ladder, loci
@@ -128,7 +129,7 @@ class Finders(Forms):
         ring, symbols = self.base_ring(), rings.variable_names(self.base_ring())
         if not symbols:
             raise ValueError("factor= needs a module with symbols, but this one is at a point")
-        factor = rings.exact(
+        factor = exact(
             factor[0] if isinstance(factor, tuple) else factor,
             "factor",
             sorted({*symbols, *self._verma._values}),

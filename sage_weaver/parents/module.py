@@ -36,6 +36,7 @@ from sage_weaver.parents.fields import Field, public_charge
 from sage_weaver.parents.graded import Graded, column_matrix
 from sage_weaver.parents.vectors import GradedPiece, State, States, Vector
 from sage_weaver.presentation import rings, terms
+from sage_weaver.presentation.exact import exact
 from sage_weaver.presentation.numbers import rational
 from sage_weaver.presentation.specialization import substitute
 from sage_weaver.runtime.limits import require_memory
@@ -370,7 +371,7 @@ class Module(Graded, Extendable, Collectable, CombinatorialFreeModule):
                 _, field, steps = self._acting(algebra[name], rational(n, "a mode number"))
                 vector = self._apply(field, steps, vector)
             terms.add_to(
-                total, vector, rings.convert(rings.exact(scalar, "a coefficient"), self.base_ring())
+                total, vector, rings.convert(exact(scalar, "a coefficient"), self.base_ring())
             )
         return self._from_dict({self._state(word): x for word, x in total.items()})
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from sage.all import QQ
 
-from sage_weaver.presentation import rings
+from sage_weaver.presentation.exact import exact
 from sage_weaver.presentation.expressions import suggestion
 
 
@@ -83,7 +83,7 @@ def lie_conformal_tables(
     symbols = {x.support()[0][0]: name for x, name in zip(gens + centre, names + parameters)}
 
     def summand(key: tuple[Any, int], coefficient: Any) -> str:
-        coefficient = rings.exact(coefficient, "a structure constant")
+        coefficient = exact(coefficient, "a structure constant")
         if coefficient.parent().characteristic() == 0 and coefficient in QQ:
             scalar = str(QQ(coefficient))
         else:  # The tables are rational, so any other constant is the value of a parameter.

@@ -9,6 +9,7 @@ from typing import Any
 from sage.all import QQ
 
 from sage_weaver.presentation import rings
+from sage_weaver.presentation.exact import exact
 from sage_weaver.presentation.expressions import suggestion
 from sage_weaver.presentation.reader import Presentation
 from sage_weaver.presentation.table import Table
@@ -54,7 +55,7 @@ def read_values(
         if name not in names:
             raise ValueError(f"unknown {kind} {name!r} {suggestion(name, names)}")
     values = {
-        name: rings.exact(value, name, [*symbols, *names])
+        name: exact(value, name, [*symbols, *names])
         for name, value in given.items()
         if value is not None
     }

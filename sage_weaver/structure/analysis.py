@@ -13,7 +13,7 @@ from sage.all import cached_method
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
 from sage_weaver.engine.matrices import ExactMatrices, Matrix
-from sage_weaver.presentation import rings
+from sage_weaver.presentation.scaling import primitive_scale
 from sage_weaver.runtime.job import Job
 from sage_weaver.structure.finders import Finder, Layer
 from sage_weaver.structure.lifts import leanest
@@ -89,7 +89,7 @@ class Analysis:
         words = self.representation.exact.words(piece)
         vectors: list[Words] = []
         for row in ExactMatrices(rows.base_ring()).entries(rows):
-            scale = rings.primitive_scale(list(row.values())) if tidy else 1
+            scale = primitive_scale(list(row.values())) if tidy else 1
             vectors.append({words[k]: value * scale for k, value in row.items()})
         return vectors
 

@@ -10,6 +10,7 @@ from sage.all import QQ, matrix
 
 from sage_weaver.engine.matrices import ExactMatrices, Matrix
 from sage_weaver.presentation import rings
+from sage_weaver.presentation.algebraic import is_number_field
 
 Row = dict[int, Any]
 
@@ -18,7 +19,7 @@ def exact_matrices(field: Any) -> ExactMatrices:
     """Return the fastest exact linear algebra over ``field``."""
     if rings.has_symbols(field):
         return _FunctionMatrices(field)
-    if field is not QQ and rings.is_number_field(field) and field.is_absolute():
+    if field is not QQ and is_number_field(field) and field.is_absolute():
         return _NumberMatrices(field)
     return _Matrices(field)
 

@@ -10,6 +10,8 @@ from sage.all import AA, QQ, vector
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
 from sage_weaver.presentation import rings
+from sage_weaver.presentation.algebraic import is_number_field, to_algebraic
+from sage_weaver.presentation.scaling import primitive_scale
 from sage_weaver.runtime.job import Job
 from sage_weaver.structure.elimination import exact_matrices
 from sage_weaver.structure.forms import gram_block
@@ -27,12 +29,12 @@ def require_real(ring: Any) -> None:
     if rings.has_symbols(ring):
         names = ", ".join(rings.variable_names(ring)) or "the parameters"
         raise ValueError(f"a signature needs numbers, but there are symbols: give {names} values")
-    if not (ring is QQ or (rings.is_number_field(ring) and rings.to_algebraic(ring.gen()) in AA)):
+    if not (ring is QQ or (is_number_field(ring) and to_algebraic(ring.gen()) in AA)):
         raise ValueError(f"a signature needs real numbers, but this module is over {ring}")
 
 
 def _is_positive(number: Any) -> bool:
-    return bool(number > 0 if number.parent() is QQ else AA(rings.to_algebraic(number)) > 0)
+    return bool(number > 0 if number.parent() is QQ else AA(to_algebraic(number)) > 0)
 
 
 def inertia(form: Any) -> Inertia:
@@ -77,6 +79,6 @@ def first_negative(engine: Engine, pieces: Sequence[Piece], job: Job) -> dict[in
     for piece in job.track(pieces, "signatures"):
         witness = inertia(gram_block(engine, piece, job)).witness
         if witness is not None:
-            witness *= rings.primitive_scale([x for x in witness if x])
+            witness *= primitive_scale([x for x in witness if x])
             return {state: x for state, x in zip(engine.form_grading.basis(piece), witness) if x}
     return None

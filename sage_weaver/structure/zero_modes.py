@@ -10,6 +10,8 @@ from typing import Any
 from sage.all import QQ, PolynomialRing, QQbar, identity_matrix, matrix
 
 from sage_weaver.presentation import rings
+from sage_weaver.presentation.algebraic import algebraic_field, is_number_field, to_algebraic
+from sage_weaver.presentation.scaling import primitive_scale
 
 #: A Sage matrix. Operators act on rows, and a subspace is the rows of a matrix.
 Matrix = Any
@@ -111,7 +113,7 @@ def factors(polynomial: Any) -> list[Any]:
         if rings.is_fraction_field(field):  # Through one polynomial ring, which Singular factors.
             names = [*rings.variable_names(field), polynomial.variable_name()]
             flat = PolynomialRing(rings.constants(field), names)
-            scale = rings.primitive_scale([x for x in polynomial.list() if x])
+            scale = primitive_scale([x for x in polynomial.list() if x])
             terms = (
                 flat(field.ring()(x * scale)) * flat.gens()[-1] ** k
                 for k, x in enumerate(polynomial.list())
@@ -125,7 +127,7 @@ def factors(polynomial: Any) -> list[Any]:
 
 
 def _is_embedded(field: Any) -> bool:
-    return field is QQ or (rings.is_number_field(field) and field.coerce_embedding() is not None)
+    return field is QQ or (is_number_field(field) and field.coerce_embedding() is not None)
 
 
 class Splitting:
@@ -151,15 +153,13 @@ class Splitting:
             parts = adjoin(parts)
         self.roots = list(dict.fromkeys(-factor[0] for factor in parts if factor.degree() == 1))
         if _is_embedded(base):
-            self.roots.sort(key=rings.to_algebraic)
+            self.roots.sort(key=to_algebraic)
 
     def _split_algebraic(self, parts: list[Any]) -> None:
         base, ring = self.field, QQbar["x"]
-        polynomials = (ring(list(map(rings.to_algebraic, factor.list()))) for factor in parts)
+        polynomials = (ring(list(map(to_algebraic, factor.list()))) for factor in parts)
         roots = sorted(x for each in polynomials for x in each.roots(multiplicities=False))
-        self.field, (generator, *self.roots) = rings.algebraic_field(
-            [rings.to_algebraic(base.gen()), *roots]
-        )
+        self.field, (generator, *self.roots) = algebraic_field([to_algebraic(base.gen()), *roots])
         self.embed = self.field if base is QQ else base.hom([generator], self.field)
 
     def _adjoin_numbers(self, parts: list[Any]) -> list[Any]:

@@ -15,6 +15,7 @@ from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
 from sage_weaver.engine.modular import Unlucky, random_primes
 from sage_weaver.presentation import rings
+from sage_weaver.presentation.scaling import constant_scale
 from sage_weaver.runtime.checkpoint import digest
 from sage_weaver.runtime.job import Job
 from sage_weaver.structure.kac.black_box import BlackBox, Factors, record_key
@@ -33,7 +34,7 @@ _ATTEMPTS = 12
 
 def primitive(polynomial: Any) -> Any:
     """Return the multiple with coprime integer coefficients and a positive leading one."""
-    return polynomial * rings.constant_scale([polynomial.parent().fraction_field()(polynomial)])
+    return polynomial * constant_scale([polynomial.parent().fraction_field()(polynomial)])
 
 
 class Determinants:
