@@ -142,6 +142,7 @@ class Representation:
         """Tell whether ``job`` may work modulo primes."""
         return not job.proof and modular.is_reducible(self.engine.data.ring)
 
+    @plain_interrupts()
     def reduction(self, index: int) -> Reduction:
         while len(self._reductions) <= index:
             generator = random.Random(digest(self.blueprint.key, len(self._reductions)))
