@@ -1,6 +1,5 @@
 """Interrupted calls leave the caches right, and go on from what was finished."""
 
-import contextlib
 import multiprocessing
 import random
 import signal
@@ -10,7 +9,6 @@ from cysignals.alarm import AlarmInterrupt, alarm, cancel_alarm
 from long_runs import Recorder, finish, ising, run, start, virasoro
 
 from sage_weaver import clear_caches, w_algebras
-from sage_weaver.runtime.interrupts import plain_interrupts
 
 CALLS = {
     "gram": (virasoro, lambda x: x.gram_matrix(12).list()),
@@ -20,9 +18,6 @@ CALLS = {
     "ladder": (ising, lambda x: x.ladder_diagram(12).edges()),
     "signature": (lambda: w_algebras.N1(1).verma_module(h=1), lambda x: x.signature(8)),
 }
-#: Exact linear algebra makes long Sage calls, so it keeps the handler of cysignals, whose jump
-#: now and then lands in ``malloc`` and crashes Sage. For these, only the caches are tested.
-EXACT = ("ladder", "signature")
 
 
 @pytest.fixture(scope="module")
@@ -39,10 +34,9 @@ def test_alarms_at_random_moments(name, fresh):
     module, moments, interrupts = build(), random.Random(name), 0
     while True:
         try:
-            with plain_interrupts() if name in EXACT else contextlib.nullcontext():
-                alarm(moments.uniform(0.001, 0.004) * 1.15**interrupts)
-                result = call(module)
-                cancel_alarm()
+            alarm(moments.uniform(0.001, 0.004) * 1.15**interrupts)
+            result = call(module)
+            cancel_alarm()
             break
         except AlarmInterrupt:
             interrupts += 1

@@ -13,8 +13,13 @@ import numpy as np
 from sage.all import GF, QQ, matrix
 
 from sage_weaver.engine.modular import kernel
+from sage_weaver.runtime.interrupts import long_call
 
 Matrix = Any
+
+
+def _is_large(a: Matrix) -> bool:
+    return bool(a.nrows() * a.ncols() > 5000)
 
 
 class ExactMatrices:
@@ -49,15 +54,17 @@ class ExactMatrices:
         return [{j: x for j, x in enumerate(row) if x} for row in rows]
 
     def product(self, a: Matrix, b: Matrix) -> Matrix:
-        return a * b
+        with long_call(_is_large(a) or _is_large(b)):
+            return a * b
 
     def add_product(self, total: Matrix, scalar: Any, a: Matrix, b: Matrix) -> Matrix:
         """Return ``total + scalar * a * b``. ``total`` may be overwritten."""
-        return self.add(total, scalar, a * b)
+        return self.add(total, scalar, self.product(a, b))
 
     def add(self, total: Matrix, scalar: Any, a: Matrix) -> Matrix:
         """Return ``total + scalar * a``. ``total`` may be overwritten."""
-        return total + a._lmul_(self.field(scalar))  # `*` searches for an action per shape.
+        # For each new shape, ``scalar * a`` would search for an action, at far greater cost.
+        return total - a if scalar == -1 else total + a._lmul_(self.field(scalar))
 
     def transpose(self, a: Matrix) -> Matrix:
         return a.transpose()
@@ -81,7 +88,8 @@ class ExactMatrices:
         """Return the non-zero rows of the reduced echelon form, and their pivots."""
         if not (a.nrows() and a.ncols()):
             return self.zero(0, a.ncols()), []
-        form = a.echelon_form(algorithm="flint") if self.field is QQ else a.echelon_form()
+        with long_call(_is_large(a)):
+            form = a.echelon_form(algorithm="flint") if self.field is QQ else a.echelon_form()
         pivots = list(form.pivots())
         return form.matrix_from_rows(range(len(pivots))), pivots
 

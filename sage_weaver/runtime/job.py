@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from sage_weaver.runtime.checkpoint import Checkpoint
 from sage_weaver.runtime.executors import completed, open_executor
+from sage_weaver.runtime.interrupts import plain_interrupts
 from sage_weaver.runtime.progress import Progress
 
 T = TypeVar("T")
@@ -92,5 +93,5 @@ def open_job(
     folder = None if checkpoint is None else Checkpoint(checkpoint)
     with open_executor(executor) as pool:
         job = Job(progress, pool, folder, bool(proof))
-        with job._bar.shown():
+        with job._bar.shown(), plain_interrupts():
             yield job

@@ -21,24 +21,15 @@ def exact_matrices(field: Any) -> ExactMatrices:
         return _FunctionMatrices(field)
     if field is not QQ and is_number_field(field) and field.is_absolute():
         return _NumberMatrices(field)
-    return _Matrices(field)
+    return ExactMatrices(field)
 
 
-class _Matrices(ExactMatrices):
-    def add(self, total: Matrix, scalar: Any, a: Matrix) -> Matrix:
-        # For each new shape, ``scalar * a`` would search for an action, at far greater cost.
-        return total - a if scalar == -1 else total + a._lmul_(self.field(scalar))
-
-    def add_product(self, total: Matrix, scalar: Any, a: Matrix, b: Matrix) -> Matrix:
-        return self.add(total, scalar, self.product(a, b))
-
-
-class _NumberMatrices(_Matrices):
+class _NumberMatrices(ExactMatrices):
     """A matrix over a number field is a polynomial in its generator, with rational matrices."""
 
     def __init__(self, field: Any) -> None:
         super().__init__(field)
-        self._rational, self._degree = _Matrices(QQ), field.degree()
+        self._rational, self._degree = ExactMatrices(QQ), field.degree()
 
     def _split(self, a: Matrix) -> list[Matrix]:
         parts = [matrix(QQ, *self.shape(a)) for _ in range(self._degree)]
@@ -84,7 +75,7 @@ class _NumberMatrices(_Matrices):
         return self._join(parts), [j // degree for j in pivots[::degree]]
 
 
-class _FunctionMatrices(_Matrices):
+class _FunctionMatrices(ExactMatrices):
     """Entries are dear, so zeros are skipped and pivots are chosen to keep degrees low."""
 
     def product(self, a: Matrix, b: Matrix) -> Matrix:

@@ -13,6 +13,7 @@ from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
 from sage_weaver.presentation import rings
 from sage_weaver.presentation.terms import is_letter
+from sage_weaver.runtime.interrupts import long_call
 from sage_weaver.runtime.job import Job
 from sage_weaver.runtime.limits import require_memory
 
@@ -20,10 +21,12 @@ CHEAPER = "kac_determinant(), gram_rank() and irreducible_quotient().dimension()
 
 
 def determinant(block: Any) -> Any:
-    if block.base_ring() is QQ and block.nrows() > 30:
-        integers, denominator = block._clear_denom()
-        return integers.determinant(algorithm="flint") / denominator ** block.nrows()
-    return block.determinant()
+    is_large = block.nrows() > 30
+    with long_call(is_large or rings.has_symbols(block.base_ring())):
+        if block.base_ring() is QQ and is_large:
+            integers, denominator = block._clear_denom()
+            return integers.determinant(algorithm="flint") / denominator ** block.nrows()
+        return block.determinant()
 
 
 def gram_size(engine: Engine, pieces: Sequence[Piece]) -> int:

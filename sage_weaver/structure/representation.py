@@ -20,7 +20,6 @@ from sage_weaver.engine.matrices import Matrices, ModularMatrices
 from sage_weaver.engine.module_data import ModuleData
 from sage_weaver.runtime.checkpoint import Checkpoint, digest
 from sage_weaver.runtime.executors import kept, sage_lock
-from sage_weaver.runtime.interrupts import plain_interrupts
 from sage_weaver.runtime.job import Job
 from sage_weaver.structure.elimination import exact_matrices
 from sage_weaver.structure.families import by_piece, generated_by
@@ -142,7 +141,6 @@ class Representation:
         """Tell whether ``job`` may work modulo primes."""
         return not job.proof and modular.is_reducible(self.engine.data.ring)
 
-    @plain_interrupts()
     def reduction(self, index: int) -> Reduction:
         while len(self._reductions) <= index:
             generator = random.Random(digest(self.blueprint.key, len(self._reductions)))
@@ -172,7 +170,6 @@ class Representation:
             answers.append(answer)
         return question(self.exact, lambda scalar: scalar)
 
-    @plain_interrupts()
     def forecast(self, level: int) -> None:
         """Refuse a high ``level`` of an irreducible quotient from its first few levels alone."""
         unit = self.engine.relations.unit
@@ -223,7 +220,6 @@ def count_together(
     waiting = [k for k, (each, pieces) in enumerate(requests) if pieces and each.is_modular(job)]
     finished = requests[0][0]._finished if len(requests) == 1 else {}
 
-    @plain_interrupts()
     def here(blueprint: Blueprint, pieces: Sequence[Piece]) -> Any:
         own = [x for x in requests[0][0]._reductions if x.blueprint is blueprint]
         return count_states(own[0].space if own else _modular_space(blueprint), pieces, job)

@@ -12,6 +12,7 @@ from sage.all import QQ, PolynomialRing, QQbar, identity_matrix, matrix
 from sage_weaver.presentation import rings
 from sage_weaver.presentation.algebraic import algebraic_field, is_number_field, to_algebraic
 from sage_weaver.presentation.scaling import primitive_scale
+from sage_weaver.runtime.interrupts import long_call
 
 #: A Sage matrix. Operators act on rows, and a subspace is the rows of a matrix.
 Matrix = Any
@@ -147,7 +148,8 @@ class Splitting:
         self.is_full = extend or is_split
         if extend and not is_split:
             if _is_embedded(base):
-                self._split_algebraic(parts)
+                with long_call(sum(factor.degree() - 1 for factor in parts) > 4):
+                    self._split_algebraic(parts)
                 return
             adjoin = self._adjoin_functions if rings.has_symbols(base) else self._adjoin_numbers
             parts = adjoin(parts)

@@ -17,6 +17,7 @@ from sage_weaver.engine.modular import Unlucky, random_primes
 from sage_weaver.presentation import rings
 from sage_weaver.presentation.scaling import constant_scale
 from sage_weaver.runtime.checkpoint import digest
+from sage_weaver.runtime.interrupts import long_call
 from sage_weaver.runtime.job import Job
 from sage_weaver.structure.kac.black_box import BlackBox, Factors, record_key
 from sage_weaver.structure.kac.evaluation import Evaluator
@@ -183,9 +184,9 @@ class Determinants:
             return {"factors": None}
         factors = [(self.factors.polynomials[index], power) for index, power in exponents.items()]
         if degree:
-            new = [
-                (primitive(f), int(power)) for f, power in new_part(box, exponents, degree).factor()
-            ]
+            polynomial = new_part(box, exponents, degree)
+            with long_call(polynomial.number_of_terms() > 2000):
+                new = [(primitive(f), int(power)) for f, power in polynomial.factor()]
             if any(f in self.factors.polynomials for f, _ in new):
                 raise Unlucky
             factors += new
