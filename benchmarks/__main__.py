@@ -24,7 +24,7 @@ TARGETS: list[tuple[str, tuple[Any, ...], str, tuple[Any, ...], int]] = [
     ("Ising ladder through 20", ("ising_ladder", 20), "stock", STOCK, 1),
     ("Spin(7) vacuum ladder through 6", ("spin7_ladder", 6), "stock", STOCK, 1),
 ]
-PARALLEL_JOB = ("kac", "W4", 6)
+PARALLEL_JOB = ("kac", "Virasoro", 30)
 
 
 def ratios() -> None:

@@ -71,7 +71,8 @@ def spin7_dimensions(level: int) -> Check:
 
 def ising_ladder(level: int) -> Check:
     diagram = w_algebras.Virasoro("1/2").verma_module(h=0).ladder_diagram(level, progress=False)
-    return lambda: [x.level for x in diagram.vertices() if x.level <= 20] == [0, 1, 6, 11, 13]
+    weights = sorted(((24 * k + r) ** 2 - 1) // 48 for k in range(-level, level) for r in (1, 7))
+    return lambda: [x.level for x in diagram.vertices()] == [h for h in weights if h <= level]
 
 
 def spin7_ladder(level: int) -> Check:
