@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
+import gc
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 _MAX_DEPTH = 48
@@ -52,3 +54,15 @@ def unbounded(method: Callable[..., Any]) -> Callable[..., Any]:
 
     wrapper.__name__, wrapper.__doc__ = name, method.__doc__
     return wrapper
+
+
+@contextlib.contextmanager
+def paused_collector() -> Iterator[None]:
+    """Stop Python's cycle collector, which would search a growing cache again and again."""
+    was_enabled = gc.isenabled()
+    try:
+        gc.disable()
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -18,6 +18,8 @@ Such a piece is *chained*, and its evaluation leaves out the last factor.
 from __future__ import annotations
 
 import bisect
+import itertools
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -32,6 +34,7 @@ from sage_weaver.engine.module_data import ModuleData
 from sage_weaver.engine.operators import TOP
 from sage_weaver.presentation import rings
 from sage_weaver.runtime.executors import kept, sage_lock
+from sage_weaver.runtime.recursion import paused_collector
 from sage_weaver.structure.kac.polynomials import (
     Array,
     Polynomials,
@@ -144,19 +147,12 @@ class Evaluator:
         return [k for k, state in enumerate(basis) if mode not in operators.word(state)[:-1]]
 
     def _compile(self, vectors: list[dict[int, Any]], positions: dict[int, int]) -> Operator:
-        # Equal entries are evaluated once. Singular prints a polynomial faster than Sage hashes it.
-        text = getattr(type(self.engine.coefficients.one), "_repr_short_", repr)
-        entries = [x for vector in vectors for x in vector.values()]
-        objects = dict(zip(map(id, entries), entries))
-        texts = dict(zip(objects, map(text, objects.values())))
-        distinct = dict(zip(texts.values(), objects.values()))
-        slots = {key: slot for slot, key in enumerate(distinct)}
-        pattern = Sparse.of(
-            list(map(len, vectors)),
-            [positions[state] for vector in vectors for state in vector],
-            [slots[texts[id(x)]] for x in entries],
+        flatten = itertools.chain.from_iterable
+        entries, slots = self._polynomials.compile_distinct(
+            list(flatten(map(dict.values, vectors)))
         )
-        return Operator(pattern, self._polynomials.compile(list(distinct.values())))
+        sources = map(positions.__getitem__, flatten(vectors))
+        return Operator(Sparse.of(list(map(len, vectors)), sources, slots), entries)
 
     @cached_method
     def _adjoint(self, mode: int, piece: Piece, chosen_only: bool = False) -> Operator:
@@ -217,7 +213,7 @@ class Evaluator:
 
         The answer is ``[]`` if a denominator vanishes.
         """
-        with sage_lock:
+        with sage_lock, paused_collector():
             program = self._program(piece)
             polynomials = self._polynomials.frozen()
         jet = line_jet(points, direction)
@@ -227,7 +223,8 @@ class Evaluator:
                 bottoms = self._frozen_denominators.at(jet, p).of(self._denominators)
                 jet = np.concatenate([jet, invert(bottoms, p)], axis=1)
             parts = (jet[:, :, k : k + batch] for k in range(0, jet.shape[2], batch))
-            results = [_run(program, polynomials.at(part, p), part.shape[::2], p) for part in parts]
+            room = np.empty(len(jet) * min(batch, len(points)) * program.words, np.uint32)
+            results = [_run(program, polynomials.at(x, p), x.shape[::2], p, room) for x in parts]
         except Unlucky:
             return []
         return np.concatenate(results, axis=1).tolist()
@@ -240,13 +237,24 @@ def _product(pattern: Sparse, entries: Array, dense: Array, out: Array, add: boo
         kernel.sparse_product(*pattern, entries[1], dense[0], out[1], True, p)
 
 
-def _run(program: Program, values: Values, shape: tuple[int, int], p: int) -> Array:
-    """Run ``program`` on jets whose first two axes, parts and points, have this ``shape``."""
+def _run(program: Program, values: Values, shape: tuple[int, int], p: int, room: Array) -> Array:
+    """
+    Run ``program`` on jets whose first two axes, parts and points, have this ``shape``.
+
+    The matrices are laid out in ``room``, since fresh memory is slow to touch.
+    """
+
+    def allocate(height: int, width: int) -> Array:
+        nonlocal room
+        size = math.prod(shape) * height * width
+        part, room = room[:size], room[size:]
+        return part.reshape(*shape, height, width)
+
     one = np.zeros((*shape, 1, 1), np.uint32)
     one[0] = 1
     strips: dict[Piece | None, Array] = {None: one}
     for strip in program.strips:
-        form = strips[strip.piece] = np.empty((*shape, strip.height, strip.width), np.uint32)
+        form = strips[strip.piece] = allocate(strip.height, strip.width)
         for (pattern, entries), lower, start, width in strip.steps:
             out = form[..., start : start + width]
             _product(pattern, values.of(entries), strips[lower][..., -width:], out, False, p)
@@ -258,7 +266,7 @@ def _run(program: Program, values: Values, shape: tuple[int, int], p: int) -> Ar
         ratios = (p - invert(divisors, p)) % p
         levels = [form]
         for k, (pattern, entries) in enumerate(lowering):
-            levels.append(np.empty((*shape, len(pattern.starts) - 1, form.shape[3]), np.uint32))
+            levels.append(allocate(len(pattern.starts) - 1, form.shape[3]))
             scaled = multiply(values.of(entries), ratios[:, k : k + 1], p)
             _product(pattern, scaled, levels[k], levels[k + 1], False, p)
         form = levels[0] = form.take(chosen, axis=2)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ from sage_weaver.engine.modular import Unlucky, kernel
 
 #: Residues. A *jet* has a first axis of length 1 (values) or 2 (values, derivatives).
 Array = Any
+#: The monomials of a polynomial and their coefficients, both as indices.
+Row = tuple[tuple[int, ...], tuple[int, ...]]
 
 
 class Sparse(NamedTuple):
@@ -21,9 +24,15 @@ class Sparse(NamedTuple):
     slots: Array
 
     @classmethod
-    def of(cls, lengths: Sequence[int], sources: Sequence[int], slots: Sequence[int]) -> Sparse:
+    def of(cls, lengths: Sequence[int], sources: Iterable[int], slots: Iterable[int]) -> Sparse:
         starts = np.cumsum([0, *lengths], dtype=np.int32)
-        return cls(starts, np.array(sources, np.int32), np.array(slots, np.int32))
+        return cls(starts, *(np.fromiter(x, np.int32, starts[-1]) for x in (sources, slots)))
+
+
+def _stack(rows: Sequence[Row]) -> Sparse:
+    sources, slots = ([row[k] for row in rows] for k in (0, 1))
+    flatten = itertools.chain.from_iterable
+    return Sparse.of(list(map(len, sources)), flatten(sources), flatten(slots))
 
 
 def multiply(a: Array, b: Array, p: int) -> Array:
@@ -62,19 +71,34 @@ class Polynomials:
         self._count = count
         self._monomials: dict[Any, int] = {}
         self._numbers: dict[Any, int] = {}
+        self._rows: dict[str, Row] = {}
         self._frozen: Frozen | None = None
+
+    def _row(self, polynomial: Any) -> Row:
+        monomials, numbers = self._monomials, self._numbers
+        several = hasattr(polynomial, "degrees")
+        keys = polynomial.exponents(False) if several else polynomial.exponents()
+        return (
+            tuple([monomials.setdefault(key, len(monomials)) for key in keys]),
+            tuple([numbers.setdefault(x, len(numbers)) for x in polynomial.coefficients()]),
+        )
 
     def compile(self, polynomials: Sequence[Any]) -> Sparse:
         self._frozen = None
-        monomials, numbers = self._monomials, self._numbers
-        exponents = [
-            x.exponents(False) if hasattr(x, "degrees") else x.exponents() for x in polynomials
-        ]
-        return Sparse.of(
-            list(map(len, exponents)),
-            [monomials.setdefault(key, len(monomials)) for each in exponents for key in each],
-            [numbers.setdefault(x, len(numbers)) for f in polynomials for x in f.coefficients()],
-        )
+        return _stack(list(map(self._row, polynomials)))
+
+    def compile_distinct(self, polynomials: Sequence[Any]) -> tuple[Sparse, list[int]]:
+        """Compile equal ``polynomials`` to one row. Also return the row of each."""
+        self._frozen = None
+        # Singular prints a polynomial faster than Sage hashes it.
+        text = getattr(type(polynomials[0]), "_repr_short_", repr) if polynomials else repr
+        texts = list(map(text, polynomials))
+        distinct, rows = dict(zip(texts, polynomials)), self._rows
+        for key, polynomial in distinct.items():
+            if key not in rows:
+                rows[key] = self._row(polynomial)
+        places = dict(zip(distinct, itertools.count()))
+        return _stack(list(map(rows.__getitem__, distinct))), list(map(places.__getitem__, texts))
 
     def frozen(self) -> Frozen:
         """Return all that is compiled so far, in a form that is used without Sage."""
