@@ -31,6 +31,18 @@ def test_the_work_goes_to_the_executor_in_small_tasks(name, serial):
     assert max(len(part) for task in recorder.tasks for part in task) < 10**5
 
 
+def test_every_worker_is_asked_for_the_tables_of_a_large_piece(tmp_path):
+    def warm_ups(workers):
+        clear_caches()
+        recorder = Recorder()
+        recorder._max_workers = workers
+        virasoro().kac_determinant(14, executor=recorder, checkpoint=tmp_path / str(workers))
+        return sum(b"prepare_on_worker" in function for function, _ in recorder.tasks)
+
+    # Levels 13 and 14 have over 100 states. A finished job needs no tables.
+    assert [warm_ups(1), warm_ups(3), warm_ups(3)] == [0, 6, 0]
+
+
 def test_a_thread_pool(serial):
     with ThreadPoolExecutor(3) as pool:
         assert results_on(pool) == serial
@@ -79,7 +91,9 @@ def test_a_dask_cluster(client, serial):
     assert results_on(client) == serial
     assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
     clear_caches()
-    assert JOBS["kac"](executor=client.get_executor()) == serial["kac"]
+    determinant = virasoro().kac_determinant(13, executor=client.get_executor())
+    clear_caches()
+    assert determinant == virasoro().kac_determinant(13)
 
 
 def test_a_dask_worker_is_killed_midway(client, serial, monkeypatch):

@@ -114,6 +114,14 @@ def open_executor(executor: Any) -> Iterator[concurrent.futures.Executor | None]
         )
 
 
+def worker_count(executor: Any) -> int:
+    """Return how many workers ``executor`` has now, or 1 if it does not tell."""
+    client: Any = getattr(executor, "_client", None)
+    if hasattr(client, "nthreads"):
+        return len(client.nthreads())
+    return int(getattr(executor, "_max_workers", 1))
+
+
 @functools.lru_cache(_KEPT_TABLES)
 def _unpacked_function(function: bytes) -> Callable[..., Any]:
     return pickle.loads(function)

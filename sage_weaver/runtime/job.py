@@ -5,11 +5,11 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from sage_weaver.runtime.checkpoint import Checkpoint
-from sage_weaver.runtime.executors import completed, open_executor
+from sage_weaver.runtime.executors import completed, open_executor, worker_count
 from sage_weaver.runtime.interrupts import plain_interrupts
 from sage_weaver.runtime.progress import Progress
 
@@ -25,6 +25,7 @@ class Job:
     checkpoint: Checkpoint | None = None
     proof: bool = False
     _bar: Any = None
+    _warm: set[str] = field(default_factory=set)
 
     def __post_init__(self) -> None:
         self._bar = self._bar or Progress(self.progress)
@@ -47,6 +48,17 @@ class Job:
         if self.checkpoint is not None and key not in self.checkpoint:
             self.checkpoint.write(key, value)
 
+    def warm_up(self, key: str, build: Callable[..., Any], *arguments: Any) -> None:
+        """
+        Submit ``build`` once for each worker, unless this job has done so under ``key``.
+
+        Left to their first real task, workers would build the same tables one after another.
+        """
+        if self.executor is not None and key not in self._warm:
+            self._warm.add(key)
+            if (count := worker_count(self.executor)) > 1:
+                list(completed(self.executor, build, [arguments] * count))
+
     def run(
         self,
         here: Callable[..., Any],
@@ -54,13 +66,14 @@ class Job:
         tasks: Mapping[str, tuple[Any, ...]],
         finished: dict[str, Any],
         description: str,
+        before: Callable[[], None] | None = None,
     ) -> list[Any]:
         """
         Return the results of ``tasks``, which map checkpoint keys to arguments.
 
         ``here`` runs a task in this process and ``elsewhere``, which is picklable, on
         a worker. Results are JSON data. They enter ``finished`` as they arrive, so
-        that an interrupted call loses none.
+        that an interrupted call loses none. If any task has to run, ``before`` runs first.
         """
         for key in tasks:
             if key in finished:
@@ -69,6 +82,8 @@ class Job:
                 finished[key] = stored
         keys = [key for key in tasks if key not in finished]
         arguments = [tasks[key] for key in keys]
+        if keys and before is not None:
+            before()
         results: Any
         if self.executor is None:
             results = ((index, here(*task)) for index, task in enumerate(arguments))

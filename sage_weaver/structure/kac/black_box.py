@@ -13,11 +13,13 @@ from sage_weaver.engine.grading import Piece
 from sage_weaver.engine.modular import Unlucky, random_primes
 from sage_weaver.runtime.checkpoint import digest
 from sage_weaver.runtime.job import Job
-from sage_weaver.structure.kac.evaluation import Evaluator, evaluate_on_worker
+from sage_weaver.structure.kac.evaluation import Evaluator, evaluate_on_worker, prepare_on_worker
 from sage_weaver.structure.kac.polynomials import Array, Polynomials, line_jet, power_product
 
-#: Multiplications in one task, about a tenth of a second's worth.
-_TASK_WORK = 10**9
+#: Multiplications in one task, about a twentieth of a second's worth.
+_TASK_WORK = 3 * 10**8
+#: From this many states on, the tables of a piece are worth building on all workers at once.
+_WARM_UP_STATES = 100
 
 
 class Factors:
@@ -102,7 +104,9 @@ class BlackBox:
             keys.append([f"{self._group}/{digest(p, part, direction)}" for part in parts])
             tasks.update({key: (self.piece, p, x, direction) for key, x in zip(keys[-1], parts)})
         remote = functools.partial(evaluate_on_worker, self.evaluator.engine.data)
-        self._job.run(self.evaluator.evaluate, remote, tasks, self._finished, "evaluations")
+        self._job.run(
+            self.evaluator.evaluate, remote, tasks, self._finished, "evaluations", self._warm_up
+        )
         inverse = {index: -power for index, power in divisor.items() if power}
         results: list[Array | None] = []
         for (p, points), own in zip(requests, keys):
@@ -117,6 +121,11 @@ class BlackBox:
             except Unlucky:
                 results.append(None)
         return results
+
+    def _warm_up(self) -> None:
+        if self.evaluator.grading.dimension(self.piece) >= _WARM_UP_STATES:
+            build = functools.partial(prepare_on_worker, self.evaluator.engine.data)
+            self._job.warm_up(self._group, build, self.piece)
 
     def at(self, p: int, points: Any, divisor: Mapping[int, int], direction: Any = None) -> Array:
         """Make one request, and raise ``Unlucky`` if it fails."""

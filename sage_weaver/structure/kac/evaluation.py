@@ -20,6 +20,7 @@ from __future__ import annotations
 import bisect
 import itertools
 import math
+import threading
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -37,6 +38,7 @@ from sage_weaver.runtime.executors import kept, sage_lock
 from sage_weaver.runtime.recursion import paused_collector
 from sage_weaver.structure.kac.polynomials import (
     Array,
+    Frozen,
     Polynomials,
     Sparse,
     Values,
@@ -100,6 +102,7 @@ class Evaluator:
         denominators = Polynomials(self.count)
         self._denominators = denominators.compile(engine.coefficients.denominators)
         self._frozen_denominators = denominators.frozen()
+        self._local = threading.local()
         self._stress, self._weight = self._find_stress_tensor()
 
     def _find_stress_tensor(self) -> tuple[Any, Any]:
@@ -207,15 +210,24 @@ class Evaluator:
         )
         return Program(strips[::-1], projection, words + sum(dimensions[1:]) * size)
 
+    def prepare(self, piece: Piece) -> tuple[Program, Frozen]:
+        """Build the tables of ``piece``, after which it is evaluated without Sage."""
+        with sage_lock, paused_collector():
+            return self._program(piece), self._polynomials.frozen()
+
+    def _room(self, words: int) -> Array:
+        """Return this thread's work space. It is kept, since fresh memory is slow to touch."""
+        if len(getattr(self._local, "room", ())) < words:
+            self._local.room = np.empty(words, np.uint32)
+        return self._local.room
+
     def evaluate(self, piece: Piece, p: int, points: Any, direction: Any) -> list[list[int]]:
         """
         Return the values at ``points`` and, with a ``direction``, the logarithmic derivatives.
 
         The answer is ``[]`` if a denominator vanishes.
         """
-        with sage_lock, paused_collector():
-            program = self._program(piece)
-            polynomials = self._polynomials.frozen()
+        program, polynomials = self.prepare(piece)
         jet = line_jet(points, direction)
         batch = max(1, min(256, _BATCH_WORDS // program.words))
         try:
@@ -223,7 +235,7 @@ class Evaluator:
                 bottoms = self._frozen_denominators.at(jet, p).of(self._denominators)
                 jet = np.concatenate([jet, invert(bottoms, p)], axis=1)
             parts = (jet[:, :, k : k + batch] for k in range(0, jet.shape[2], batch))
-            room = np.empty(len(jet) * min(batch, len(points)) * program.words, np.uint32)
+            room = self._room(len(jet) * min(batch, len(points)) * program.words)
             results = [_run(program, polynomials.at(x, p), x.shape[::2], p, room) for x in parts]
         except Unlucky:
             return []
@@ -238,11 +250,7 @@ def _product(pattern: Sparse, entries: Array, dense: Array, out: Array, add: boo
 
 
 def _run(program: Program, values: Values, shape: tuple[int, int], p: int, room: Array) -> Array:
-    """
-    Run ``program`` on jets whose first two axes, parts and points, have this ``shape``.
-
-    The matrices are laid out in ``room``, since fresh memory is slow to touch.
-    """
+    """Run ``program`` in ``room``, on jets whose axes of parts and points have this ``shape``."""
 
     def allocate(height: int, width: int) -> Array:
         nonlocal room
@@ -280,6 +288,14 @@ def _run(program: Program, values: Values, shape: tuple[int, int], p: int, room:
     return result % p
 
 
+def _on_worker(data: ModuleData) -> Evaluator:
+    """Return the evaluator that this process keeps between tasks."""
+    return kept(("kac", data.key), lambda: Evaluator(Engine(data)))
+
+
+def prepare_on_worker(data: ModuleData, piece: Piece) -> None:
+    _on_worker(data).prepare(piece)
+
+
 def evaluate_on_worker(data: ModuleData, *arguments: Any) -> list[list[int]]:
-    """Run ``Evaluator.evaluate``, keeping the operator tables for the next task."""
-    return kept(("kac", data.key), lambda: Evaluator(Engine(data))).evaluate(*arguments)
+    return _on_worker(data).evaluate(*arguments)
