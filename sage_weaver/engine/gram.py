@@ -32,13 +32,13 @@ class Gram:
     @unbounded
     def block(self, piece: Piece, i: int, j: int) -> Rows:
         """
-        Algorithm 3: return the products of the states of group ``i`` with those of ``j >= i``.
+        Algorithm 3: return the products of the states of group ``i`` with those of group ``j``.
 
         ``<Y rest, state> = <rest, adjoint(Y) state>``, so the rows that lead with ``Y`` are
         the last rows of a lower Gram matrix times a sparse operator.
         """
         operators, grading, groups = self.operators, self.grading, self.groups(piece)
-        if i == len(grading.blocks(piece)):
+        if i == len(grading.blocks(piece)):  # Then both are the top states.
             return [[operators.data.form[a][b] for b in groups[j]] for a in groups[i]]
         leading_mode, _, lower, lower_start = grading.blocks(piece)[i]
         n, generator = divmod(leading_mode, operators.count)
@@ -55,10 +55,23 @@ class Gram:
             result.append(entries)
         return result
 
+    def is_computed(self, piece: Piece, i: int, j: int) -> bool:
+        """
+        Tell whether block ``i, j`` is computed, and not the transpose of block ``j, i``.
+
+        The shallower of the leading modes moves across, since it gives fewer terms.
+        """
+        top = len(self.grading.blocks(piece))
+        return i == j or j == top or top > i > j
+
     @cached_method
     def _group_rows(self, piece: Piece, i: int) -> Rows:
-        blocks = [zip(*self.block(piece, k, i)) for k in range(i)]
-        blocks += [self.block(piece, i, k) for k in range(i, len(self.groups(piece)))]
+        blocks = [
+            self.block(piece, i, j)
+            if self.is_computed(piece, i, j)
+            else zip(*self.block(piece, j, i))
+            for j in range(len(self.groups(piece)))
+        ]
         return [list(itertools.chain(*parts)) for parts in zip(*blocks)]
 
     def rows(self, piece: Piece, start: int = 0) -> Rows:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -16,6 +15,7 @@ from sage_weaver.presentation.terms import is_letter
 from sage_weaver.runtime.interrupts import long_call
 from sage_weaver.runtime.job import Job
 from sage_weaver.runtime.limits import require_memory
+from sage_weaver.runtime.recursion import paused_collector
 
 CHEAPER = "kac_determinant(), gram_rank() and irreducible_quotient().dimension() need far less."
 
@@ -56,9 +56,11 @@ def gram_rows(engine: Engine, piece: Piece, job: Job) -> list[list[Any]]:
     """Return the Gram matrix of one piece over the public ring."""
     require_gram_room(engine, [piece])
     gram, coefficients = engine.gram, engine.coefficients
-    pairs = itertools.combinations_with_replacement(range(len(gram.groups(piece))), 2)
-    for i, j in job.track(list(pairs), "Gram matrix"):
-        gram.block(piece, i, j)
+    groups = range(len(gram.groups(piece)))
+    pairs = [(i, j) for i in groups for j in groups if gram.is_computed(piece, i, j)]
+    with paused_collector():
+        for i, j in job.track(pairs, "Gram matrix"):
+            gram.block(piece, i, j)
     if coefficients.ring is coefficients.public:
         return gram.rows(piece)
     rows: list[list[Any]] = []
