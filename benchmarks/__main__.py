@@ -24,7 +24,7 @@ TARGETS: list[tuple[str, tuple[Any, ...], str, tuple[Any, ...], int]] = [
     ("Ising ladder through 20", ("ising_ladder", 20), "stock", STOCK, 1),
     ("Spin(7) vacuum ladder through 6", ("spin7_ladder", 6), "stock", STOCK, 1),
 ]
-PARALLEL_JOB = ("kac", "Virasoro", 30)
+PARALLEL_JOB = ("kac", "Virasoro", 31)
 
 
 def ratios() -> None:
@@ -49,16 +49,19 @@ def workers() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    parser.add_argument(
-        "table", nargs="?", default="ratios", choices=("ratios", "workers", "reach")
-    )
-    parser.add_argument("--seconds", type=float, default=60, help="reach: the longest single run")
+    tables = ("ratios", "workers", "cluster", "reach")
+    parser.add_argument("table", nargs="?", default="ratios", choices=tables)
+    parser.add_argument("--seconds", type=float, default=600, help="reach: the longest single run")
     parser.add_argument("--plot", metavar="FILE", help="reach: where to save the plot")
     options = parser.parse_args()
     if options.table == "reach":
         from benchmarks.reach import reach
 
         reach(options.seconds, options.plot)
+    elif options.table == "cluster":
+        from benchmarks.cluster import estimate
+
+        estimate()
     else:
         {"ratios": ratios, "workers": workers}[options.table]()
 

@@ -23,12 +23,26 @@ def _at_point(module: Any) -> tuple[Any, list[Any]]:
     return module.specialize(**values), list(values.values())
 
 
+def _value(determinant: Any, point: Any) -> Any:
+    factors = (f.change_ring(_FIELD)(*point) ** power for f, power in determinant)
+    return math.prod(factors, start=_FIELD(determinant.unit()))
+
+
 def _check_determinant(module: Any, level: Any, determinant: Any) -> bool:
     special, point = _at_point(module)
-    factors = (f.change_ring(_FIELD)(*point) ** power for f, power in determinant)
-    return bool(
-        math.prod(factors, start=_FIELD(determinant.unit())) == special.gram_matrix(level).det()
-    )
+    return bool(_value(determinant, point) == special.gram_matrix(level).det())
+
+
+def _check_kac_formula(level: int, determinant: Any) -> bool:
+    """Compare with Kac's formula at one point, where the Gram matrix would take minutes."""
+    t, h = map(_FIELD, _POINT[:2])
+    expected = _FIELD(1)
+    for r in range(1, level + 1):
+        for s in range(1, level // r + 1):
+            count, fewer = (_partitions(level - r * k) for k in (s, s + 1))
+            expected *= (h - ((r * t - s) ** 2 - (t - 1) ** 2) / (4 * t)) ** count
+            expected *= _FIELD((2 * r) ** s * math.factorial(s)) ** (count - fewer)
+    return bool(_value(determinant, (13 - 6 * t - 6 / t, h)) == expected)
 
 
 def _check_gram(module: Any, level: Any, gram: Any) -> bool:
@@ -39,6 +53,10 @@ def _check_gram(module: Any, level: Any, gram: Any) -> bool:
     return list(values) == [expected[place] for place in places]
 
 
+def _partitions(level: int) -> int:
+    return int(Partitions(level).cardinality()) if level >= 0 else 0
+
+
 def _distinct_partitions(level: int) -> int:
     return int(Partitions(level, max_slope=-1).cardinality())
 
@@ -46,6 +64,8 @@ def _distinct_partitions(level: int) -> int:
 def kac(name: str, level: Any, executor: Any = None) -> Check:
     module = getattr(w_algebras, name)().verma_module()
     determinant = module.kac_determinant(level, executor=executor, progress=False)
+    if name == "Virasoro":
+        return lambda: _check_kac_formula(level, determinant)
     return lambda: _check_determinant(module, level, determinant)
 
 

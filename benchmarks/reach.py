@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 import subprocess
 import sys
 import time
@@ -34,7 +33,7 @@ class Point(NamedTuple):
 
 def _climb(title: str, seconds: float) -> None:
     """
-    Print a point for each level that ends within ``seconds``.
+    Print a point for each level that ends within ``seconds``, and then what ended the climb.
 
     A Gram matrix starts cold at each level. The other jobs need all the levels above
     theirs, so their time is the total of one climb.
@@ -46,34 +45,39 @@ def _climb(title: str, seconds: float) -> None:
     name, labels, method, step = JOBS[title]
     module = getattr(w_algebras, name)().verma_module(**labels)
     module = module.irreducible_quotient() if labels else module
-    level, spent = 0.0, 0.0
+    level, spent, end = 0.0, 0.0, "time"
     while True:
         level += step
         if method == "gram_matrix":
             if 1.5 * spent > seconds:
-                return
+                break
             clear_caches()
             spent = 0.0
         start = time.perf_counter()
         try:
             alarm(max(seconds - spent, 1e-3))
             getattr(module, method)(level, progress=False)
+        except AlarmInterrupt:
+            break
+        except SizeLimitError:
+            end = "memory limit"
+            break
+        finally:
             cancel_alarm()
-        except (AlarmInterrupt, SizeLimitError):
-            return
         spent += time.perf_counter() - start
         print(json.dumps([level, int(module.dimension(level)), spent, peak_megabytes()]))
+    print(end, flush=True)
 
 
-def _fit(xs: list[float], ys: list[float]) -> float:
-    return float(np.polyfit(xs, np.log(ys), 1)[0])
+def _exponent(points: list[Point]) -> float:
+    """Fit the levels that took a thirtieth of the longest time or more, and at least three."""
+    late = [x for x in points[:-3] if x.seconds > points[-1].seconds / 30] + points[-3:]
+    return float(np.polyfit(*np.log([(x.states, x.seconds) for x in late]).T, 1)[0])
 
 
-def _estimate(points: list[Point], exponent: float, step: float, seconds: float) -> float:
-    """Extrapolate the level, with states growing like ``exp(a sqrt(level))``."""
-    growth = _fit([math.sqrt(x.level) for x in points], [x.states for x in points])
-    root = math.sqrt(points[-1].level) + math.log(seconds / points[-1].seconds) / exponent / growth
-    return root**2 // step * step
+def _cell(point: Point) -> str:
+    size = f"{point.states} states, {point.seconds:.0f} s, {point.megabytes / 1024:.1f} GB"
+    return f"**{point.level:g}** ({size})"
 
 
 def _plot(curves: dict[str, tuple[list[Point], float]], path: str) -> None:
@@ -93,23 +97,17 @@ def _plot(curves: dict[str, tuple[list[Point], float]], path: str) -> None:
 
 
 def reach(seconds: float, plot: str | None) -> None:
-    print(f"| Job | Level in {seconds:g} s | States | Time | Peak memory | Exponent ", end="")
-    print(f"| Level in {10 * seconds:g} s, estimated |\n|---|--:|--:|--:|--:|--:|--:|")
+    print(f"| Job | Level in {seconds / 10:g} s | Level in {seconds:g} s | Ended by | Exponent |")
+    print("|---|---|---|---|--:|")
     curves = {}
-    for title, (*_, step) in JOBS.items():
+    for title in JOBS:
         command = [sys.executable, "-m", __name__, title, str(seconds)]
-        lines = subprocess.check_output(command, env=ONE_CORE, text=True).splitlines()
+        *lines, end = subprocess.check_output(command, env=ONE_CORE, text=True).splitlines()
         points = [Point(*json.loads(line)) for line in lines]
-        last = points[-1]
-        late = [x for x in points[:-3] if x.seconds > last.seconds / 30] + points[-3:]
-        exponent = _fit([math.log(x.states) for x in late], [x.seconds for x in late])
-        curves[title] = (points, exponent)
-        print(
-            f"| {title} | {last.level:g} | {last.states} | {last.seconds:.0f} s "
-            f"| {last.megabytes:.0f} MB | {exponent:.1f} "
-            f"| {_estimate(late, exponent, step, 10 * seconds):g} |",
-            flush=True,
-        )
+        early = [x for x in points if x.seconds <= seconds / 10][-1]
+        curves[title] = (points, _exponent(points))
+        cells = (title, _cell(early), _cell(points[-1]), end, f"{_exponent(points):.1f}")
+        print(f"| {' | '.join(cells)} |", flush=True)
     if plot:
         _plot(curves, plot)
 
