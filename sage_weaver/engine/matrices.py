@@ -105,6 +105,7 @@ class ModularMatrices:
 
     entry_size = 4
     _DIRECT_ROWS = 16
+    _STRIP = 64
 
     def __init__(self, p: int) -> None:
         self.p = p
@@ -138,7 +139,10 @@ class ModularMatrices:
         return flat.reshape(total.shape)
 
     def transpose(self, a: Matrix) -> Matrix:
-        return np.ascontiguousarray(a.T)
+        result = np.empty(a.shape[::-1], a.dtype)
+        for start in range(0, len(a), self._STRIP):  # Strips of rows stay in the cache.
+            result[:, start : start + self._STRIP] = a[start : start + self._STRIP].T
+        return result
 
     def rows(self, a: Matrix, indices: Sequence[int]) -> Matrix:
         return a.take(np.asarray(indices, np.intp), axis=0)
@@ -153,29 +157,33 @@ class ModularMatrices:
         return np.concatenate([self.zero(height, 0), *parts], axis=1)
 
     def echelon(self, a: Matrix) -> tuple[Matrix, list[int]]:
-        basis, pivots = self._reduced_basis(a)
+        tail, pivots, free = self._reduced_basis(a)
         order = np.argsort(pivots)
-        return basis[order], pivots[order].tolist()
+        # Each pivot column is first taken from an added column of zeros.
+        places = np.full(a.shape[1], len(free))
+        places[free] = np.arange(len(free))
+        basis = self.columns(np.pad(tail[order], ((0, 0), (0, 1))), places)
+        basis[np.arange(len(pivots)), pivots[order]] = 1
+        return basis, pivots[order].tolist()
 
-    def _reduced_basis(self, a: Matrix) -> tuple[Matrix, Matrix]:
-        """Halve the rows, so that nearly all the work is in products."""
+    def _reduced_basis(self, a: Matrix) -> tuple[Matrix, Matrix, Matrix]:
+        """
+        Return a reduced basis of the rows on its free columns, its pivots, and those columns.
+
+        Halve the rows, so that nearly all the work is in products.
+        """
         height, width = a.shape
         if height <= self._DIRECT_ROWS or not width:
             basis = np.array(a, order="C")
             pivots = np.array(kernel.eliminate(basis, self.p) if basis.size else [], np.intp)
-            return basis[: len(pivots)], pivots
-        upper, pivots = self._reduced_basis(a[: height // 2])
-        free = np.delete(np.arange(width), pivots)
-        rest, upper_free = a[height // 2 :], self.columns(upper, free)
-        rest = self.add_product(
-            self.columns(rest, free), -1, self.columns(rest, pivots), upper_free
-        )
-        lower, new = self._reduced_basis(rest)
-        self.add_product(upper_free, -1, self.columns(upper_free, new), lower)
-        basis = self.zero(len(pivots) + len(new), width)
-        basis[:, free] = np.concatenate([upper_free, lower])
-        basis[np.arange(len(pivots)), pivots] = 1
-        return basis, np.concatenate([pivots, free[new]])
+            free = np.delete(np.arange(width), pivots)
+            return self.columns(basis[: len(pivots)], free), pivots, free
+        upper, pivots, free = self._reduced_basis(a[: height // 2])
+        rest = a[height // 2 :]
+        rest = self.add_product(self.columns(rest, free), -1, self.columns(rest, pivots), upper)
+        lower, new, left = self._reduced_basis(rest)
+        upper = self.add_product(self.columns(upper, left), -1, self.columns(upper, new), lower)
+        return np.concatenate([upper, lower]), np.concatenate([pivots, free[new]]), free[left]
 
     def to_sage(self, a: Matrix) -> Matrix:
         return matrix(GF(self.p), *a.shape, a.ravel().tolist())
