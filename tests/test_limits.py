@@ -1,6 +1,7 @@
 """Requests that cannot fit are refused before they allocate, and caches can be dropped."""
 
 import gc
+import tracemalloc
 import weakref
 
 import pytest
@@ -87,6 +88,26 @@ def test_other_absurd_requests_are_refused():
 def test_a_module_that_stays_small_is_not_refused():
     trivial = w_algebras.Virasoro(0).verma_module(h=0).irreducible_quotient()
     assert trivial.dimension(200) == 0
+
+
+def test_the_estimate_for_an_irreducible_quotient_is_near_what_it_takes():
+    clear_caches()
+    tracemalloc.start()
+    assert irreducible().dimension(34) == 512
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    clear_caches()
+    set_memory_limit(peak // 2)
+    with pytest.raises(SizeLimitError):
+        irreducible().dimension(34)
+    set_memory_limit(2 * peak)
+    assert irreducible().dimension(34) == 512
+
+
+def test_the_estimate_for_a_kac_determinant_counts_products_in_the_opes():
+    set_memory_limit("200 MB")  # The operator tables of this level take over 500 MB.
+    with pytest.raises(SizeLimitError, match="221 states"):
+        w_algebras.W4().verma_module().kac_determinant(6)
 
 
 def test_the_limit_can_be_changed():

@@ -22,9 +22,9 @@ from sage_weaver.engine.grading import Piece
 from sage_weaver.parents.finders import Finders
 from sage_weaver.presentation import rings
 from sage_weaver.runtime.job import Job, open_job
-from sage_weaver.runtime.limits import require_memory
 from sage_weaver.structure import forms, loci
 from sage_weaver.structure.kac.determinants import Determinants
+from sage_weaver.structure.sizes import require_kac_room
 
 
 class ZeroDeterminantError(ArithmeticError, ValueError):
@@ -70,9 +70,7 @@ class KacDeterminants(Finders):
         ring = self.base_ring()
         pieces = self._form_pieces(level, charge, "the Kac determinant", 0, job)
         if rings.constants(ring) is QQ:
-            size = max(map(self._engine.form_grading.dimension, pieces), default=0)
-            depth = max((piece.level for piece in pieces), default=0)
-            require_memory("the Kac determinant", size, 8 * size**2 + 400 * depth**2 * size)
+            require_kac_room(self._engine, pieces)
             unit, factors = self._determinants.factor(pieces, job)
             polynomials = loci.polynomial_ring(ring)
             return Factorization([(polynomials(f), k) for f, k in factors], unit) if unit else None

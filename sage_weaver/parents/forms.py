@@ -20,7 +20,7 @@ from sage_weaver.parents.common import warn_if_generic
 from sage_weaver.parents.graded import column_matrix
 from sage_weaver.parents.module import Module
 from sage_weaver.runtime.job import Job, open_job
-from sage_weaver.structure import forms, signatures
+from sage_weaver.structure import forms, signatures, sizes
 
 
 class Forms(Module):
@@ -41,7 +41,7 @@ class Forms(Module):
         self, level: Any, charge: Any, what: str, square: int, job: Job
     ) -> list[Piece]:
         grading = self._form_grading(charge)
-        self._require_room(what, level, charge, square, forms.CHEAPER if square else "")
+        self._require_room(what, level, charge, square, sizes.CHEAPER if square else "")
         return self._pieces(level, charge, job, grading)
 
     def _inner_product(self, left: Any, right: Any) -> Any:
@@ -70,7 +70,7 @@ class Forms(Module):
         """
         with open_job(progress) as job:
             pieces = self._form_pieces(level, charge, "the Gram matrix", 40, job)
-            forms.require_gram_room(self._engine, pieces)
+            sizes.require_gram_room(self._engine, pieces)
             verma = self._verma
             words = (
                 verma._basis_words(level, charge)

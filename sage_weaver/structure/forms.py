@@ -1,8 +1,7 @@
-"""Gram matrices as Sage matrices, with an estimate of their size beforehand."""
+"""Gram matrices as Sage matrices."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,13 +10,10 @@ from sage.all import QQ, MatrixSpace
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
 from sage_weaver.presentation import rings
-from sage_weaver.presentation.terms import is_letter
 from sage_weaver.runtime.interrupts import long_call
 from sage_weaver.runtime.job import Job
-from sage_weaver.runtime.limits import require_memory
 from sage_weaver.runtime.recursion import paused_collector
-
-CHEAPER = "kac_determinant(), gram_rank() and irreducible_quotient().dimension() need far less."
+from sage_weaver.structure.sizes import require_gram_room
 
 
 def determinant(block: Any) -> Any:
@@ -27,29 +23,6 @@ def determinant(block: Any) -> Any:
             integers, denominator = block._clear_denom()
             return integers.determinant(algorithm="flint") / denominator ** block.nrows()
         return block.determinant()
-
-
-def gram_size(engine: Engine, pieces: Sequence[Piece]) -> int:
-    """Estimate the bytes of the Gram matrix on ``pieces`` and of the tables behind it."""
-    sizes = [engine.form_grading.dimension(piece) for piece in pieces]
-    level = max((piece.level for piece in pieces), default=0) // engine.relations.unit
-    variables = len(rings.variable_names(engine.data.ring))
-    # A typical entry's degree, fitted to measurements. Products in the OPEs raise it.
-    table = engine.data.table
-    fields = (field for statement in table.statements for field in statement.ope.values())
-    is_linear = all(is_letter(term) for field in fields for term in field if term)
-    weight = max(generator.weight for generator in table.generators)
-    terms = math.comb((level // 6 if is_linear else int(level * weight / 3)) + variables, variables)
-    return 40 * sum(sizes) ** 2 + (100 + level) * terms * sum(size**2 for size in sizes)
-
-
-def require_gram_room(engine: Engine, pieces: Sequence[Piece]) -> None:
-    require_memory(
-        "the Gram matrix",
-        sum(map(engine.form_grading.dimension, pieces)),
-        gram_size(engine, pieces),
-        CHEAPER,
-    )
 
 
 def gram_rows(engine: Engine, piece: Piece, job: Job) -> list[list[Any]]:
