@@ -24,7 +24,7 @@ TARGETS: list[tuple[str, tuple[Any, ...], str, tuple[Any, ...], int]] = [
     ("Ising ladder through 20", ("ising_ladder", 20), "stock", STOCK, 1),
     ("Spin(7) vacuum ladder through 6", ("spin7_ladder", 6), "stock", STOCK, 1),
 ]
-PARALLEL_JOB = ("kac", "Virasoro", 31)
+PARALLEL_JOBS = [("W3", 12), ("Virasoro", 30)]
 
 
 def ratios() -> None:
@@ -41,10 +41,10 @@ def ratios() -> None:
 
 
 def workers() -> None:
-    one, two = (measure(*PARALLEL_JOB, executor).seconds for executor in (None, 2))
-    print(
-        f"{PARALLEL_JOB}: one process {one:.1f} s, two workers {two:.1f} s, ratio {one / two:.2f}"
-    )
+    print("| Kac determinant | One process | Two workers | Ratio |\n|---|--:|--:|--:|")
+    for name, level in PARALLEL_JOBS:
+        one, two = (measure("kac", name, level, executor).seconds for executor in (None, 2))
+        print(f"| {name} level {level} | {one:.0f} s | {two:.0f} s | {one / two:.2f} |", flush=True)
 
 
 def main() -> None:

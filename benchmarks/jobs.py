@@ -24,8 +24,11 @@ def _at_point(module: Any) -> tuple[Any, list[Any]]:
 
 
 def _value(determinant: Any, point: Any) -> Any:
-    factors = (f.change_ring(_FIELD)(*point) ** power for f, power in determinant)
-    return math.prod(factors, start=_FIELD(determinant.unit()))
+    total = _FIELD(determinant.unit())
+    for factor, power in determinant:
+        terms = factor.dict().items()
+        total *= sum(math.prod(map(pow, point, key), start=_FIELD(x)) for key, x in terms) ** power
+    return total
 
 
 def _check_determinant(module: Any, level: Any, determinant: Any) -> bool:
