@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import subprocess
 import sys
 import time
@@ -75,6 +76,16 @@ def _exponent(points: list[Point]) -> float:
     return float(np.polyfit(*np.log([(x.states, x.seconds) for x in late]).T, 1)[0])
 
 
+def _ten_minutes(points: list[Point], end: str) -> str:
+    """Extrapolate from the last three levels, with time growing like ``exp(a sqrt(level))``."""
+    last, step = points[-1], points[-1].level - points[-2].level
+    if end != "time":
+        return f"{last.level:g}, then the {end}"
+    rate = math.log(last.seconds / points[-3].seconds) / (last.level**0.5 - points[-3].level ** 0.5)
+    root = last.level**0.5 + math.log(600 / last.seconds) / rate
+    return f"{root**2 // step * step:g}, estimated"
+
+
 def _cell(point: Point) -> str:
     size = f"{point.states} states, {point.seconds:.0f} s, {point.megabytes / 1024:.1f} GB"
     return f"**{point.level:g}** ({size})"
@@ -97,17 +108,18 @@ def _plot(curves: dict[str, tuple[list[Point], float]], path: str) -> None:
 
 
 def reach(seconds: float, plot: str | None) -> None:
-    print(f"| Job | Level in {seconds / 10:g} s | Level in {seconds:g} s | Ended by | Exponent |")
+    first = min(60, seconds)
+    print(f"| Job | Level in {first:g} s | Level in {seconds:g} s | In ten minutes | Exponent |")
     print("|---|---|---|---|--:|")
     curves = {}
     for title in JOBS:
         command = [sys.executable, "-m", __name__, title, str(seconds)]
         *lines, end = subprocess.check_output(command, env=ONE_CORE, text=True).splitlines()
         points = [Point(*json.loads(line)) for line in lines]
-        early = [x for x in points if x.seconds <= seconds / 10][-1]
+        early = [x for x in points if x.seconds <= first][-1]
         curves[title] = (points, _exponent(points))
-        cells = (title, _cell(early), _cell(points[-1]), end, f"{_exponent(points):.1f}")
-        print(f"| {' | '.join(cells)} |", flush=True)
+        cells = (title, _cell(early), _cell(points[-1]), _ten_minutes(points, end))
+        print(f"| {' | '.join(cells)} | {_exponent(points):.1f} |", flush=True)
     if plot:
         _plot(curves, plot)
 

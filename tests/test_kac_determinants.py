@@ -267,3 +267,12 @@ def test_the_proof_refutes_what_the_random_check_let_through(monkeypatch):
     with pytest.raises(ArithmeticError, match="refutes"):
         W.Virasoro().verma_module().kac_determinant(3, proof=True)
     clear_caches()
+
+
+@pytest.mark.parametrize("words", [1, 3000, 10000])
+def test_the_size_of_a_batch_of_points_changes_nothing(words, monkeypatch):
+    module = w_algebras.W3().verma_module()
+    expected = module.kac_determinant(4)
+    clear_caches()
+    monkeypatch.setattr("sage_weaver.structure.kac.evaluation._BATCH_WORDS", words)
+    assert module.kac_determinant(4) == expected

@@ -14,10 +14,18 @@ from sage_weaver.engine.modular import Unlucky, random_primes
 from sage_weaver.runtime.checkpoint import digest
 from sage_weaver.runtime.job import Job
 from sage_weaver.structure.kac.evaluation import Evaluator, evaluate_on_worker, prepare_on_worker
-from sage_weaver.structure.kac.polynomials import Array, Polynomials, line_jet, power_product
+from sage_weaver.structure.kac.polynomials import (
+    SHARED_POINTS,
+    Array,
+    Polynomials,
+    line_jet,
+    power_product,
+)
 
 #: Multiplications in one task, about a twentieth of a second's worth.
 _TASK_WORK = 3 * 10**8
+#: Longer tasks are faster for each point, but a request should still give this many.
+_MIN_TASKS = 12
 #: From this many states on, the tables of a piece are worth building on all workers at once.
 _WARM_UP_STATES = 100
 
@@ -96,10 +104,11 @@ class BlackBox:
         With a ``direction``, a second row holds their logarithmic derivatives. ``None``
         stands for a request at which a denominator vanishes.
         """
-        chunk = max(1, _TASK_WORK // (self._work * (3 if direction else 1)))
+        least = max(1, _TASK_WORK // (self._work * (3 if direction else 1)))
         tasks, keys = {}, []
         for p, points in requests:
             points = np.asarray(points).tolist()
+            chunk = max(least, min(SHARED_POINTS, len(points) // _MIN_TASKS))
             parts = [points[k : k + chunk] for k in range(0, len(points), chunk)]
             keys.append([f"{self._group}/{digest(p, part, direction)}" for part in parts])
             tasks.update({key: (self.piece, p, x, direction) for key, x in zip(keys[-1], parts)})

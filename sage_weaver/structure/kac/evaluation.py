@@ -38,10 +38,10 @@ from sage_weaver.runtime.executors import kept, sage_lock
 from sage_weaver.runtime.recursion import paused_collector
 from sage_weaver.structure.kac.polynomials import (
     Array,
+    Batch,
     Frozen,
     Polynomials,
     Sparse,
-    Values,
     invert,
     line_jet,
     multiply,
@@ -234,9 +234,10 @@ class Evaluator:
             if len(self._denominators.starts) > 1:
                 bottoms = self._frozen_denominators.at(jet, p).of(self._denominators)
                 jet = np.concatenate([jet, invert(bottoms, p)], axis=1)
-            parts = (jet[:, :, k : k + batch] for k in range(0, jet.shape[2], batch))
             room = self._room(len(jet) * min(batch, len(points)) * program.words)
-            results = [_run(program, polynomials.at(x, p), x.shape[::2], p, room) for x in parts]
+            results = [
+                _run(program, values, room, p) for values in polynomials.batches(jet, batch, p)
+            ]
         except Unlucky:
             return []
         return np.concatenate(results, axis=1).tolist()
@@ -249,8 +250,9 @@ def _product(pattern: Sparse, entries: Array, dense: Array, out: Array, add: boo
         kernel.sparse_product(*pattern, entries[1], dense[0], out[1], True, p)
 
 
-def _run(program: Program, values: Values, shape: tuple[int, int], p: int, room: Array) -> Array:
-    """Run ``program`` in ``room``, on jets whose axes of parts and points have this ``shape``."""
+def _run(program: Program, values: Batch, room: Array, p: int) -> Array:
+    """Run ``program`` at a batch of points, with its matrices laid out in ``room``."""
+    shape = values.shape
 
     def allocate(height: int, width: int) -> Array:
         nonlocal room

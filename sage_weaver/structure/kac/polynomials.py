@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,9 @@ from sage_weaver.engine.modular import Unlucky, kernel
 Array = Any
 #: The monomials of a polynomial and their coefficients, both as indices.
 Row = tuple[tuple[int, ...], tuple[int, ...]]
+
+#: Polynomials are evaluated at this many points for little more than the cost of one.
+SHARED_POINTS = 16
 
 
 class Sparse(NamedTuple):
@@ -137,6 +140,16 @@ class Frozen:
             monomials = np.concatenate([monomials, multiply(monomials, logarithmic[None], p)])
         return Values(monomials, self._residues(p), p)
 
+    def batches(self, variables: Array, size: int, p: int) -> Iterator[Batch]:
+        """Cut the points into batches. Small ones share an evaluation, to fill its vectors."""
+        step = size * max(1, SHARED_POINTS // size)
+        for start in range(0, variables.shape[2], step):
+            part = variables[:, :, start : start + step]
+            values, count = self.at(part, p), part.shape[2]
+            shared: dict[int, Array] | None = {} if count > size else None
+            for k in range(0, count, size):
+                yield Batch(values, shared, k, (len(part), min(size, count - k)))
+
 
 class Values:
     """The monomials at some points."""
@@ -151,6 +164,23 @@ class Values:
         out = np.empty((parts, len(polynomials.starts) - 1, points), np.uint32)
         kernel.sparse_product(*polynomials, self._residues, self._monomials, out, False, self._p)
         return out
+
+
+class Batch(NamedTuple):
+    """Some points of ``values``, from ``start`` on. ``shape`` counts a jet's parts and points."""
+
+    values: Values
+    #: The jets at all the points, by the identity of polynomials that outlive the batch.
+    shared: dict[int, Array] | None
+    start: int
+    shape: tuple[int, int]
+
+    def of(self, polynomials: Sparse) -> Array:
+        if self.shared is None:
+            return self.values.of(polynomials)
+        if id(polynomials) not in self.shared:
+            self.shared[id(polynomials)] = self.values.of(polynomials)
+        return self.shared[id(polynomials)][:, :, self.start : self.start + self.shape[1]].copy()
 
 
 def line_jet(points: Any, direction: Any) -> Array:
