@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import functools
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from benchmarks.measure import measure
@@ -24,7 +25,7 @@ TARGETS: list[tuple[str, tuple[Any, ...], str, tuple[Any, ...], int]] = [
     ("Ising ladder through 20", ("ising_ladder", 20), "stock", STOCK, 1),
     ("Spin(7) vacuum ladder through 6", ("spin7_ladder", 6), "stock", STOCK, 1),
 ]
-PARALLEL_JOBS = [("W3", 12), ("Virasoro", 30)]
+PARALLEL_JOB = ("kac", "Virasoro", 30)
 
 
 def ratios() -> None:
@@ -41,17 +42,21 @@ def ratios() -> None:
 
 
 def workers() -> None:
-    print("| Kac determinant | One process | Two workers | Ratio |\n|---|--:|--:|--:|")
-    for name, level in PARALLEL_JOBS:
-        one, two = (measure("kac", name, level, executor).seconds for executor in (None, 2))
-        print(f"| {name} level {level} | {one:.0f} s | {two:.0f} s | {one / two:.2f} |", flush=True)
+    """Two whole jobs side by side show what the machine's two cores can give at best."""
+    one, two = (measure(*PARALLEL_JOB, executor).seconds for executor in (None, 2))
+    with ThreadPoolExecutor(2) as pool:
+        both = max(pool.map(lambda _: measure(*PARALLEL_JOB).seconds, range(2)))
+    print("| Run | Time | Gain |\n|---|--:|--:|")
+    print(f"| One process | {one:.0f} s | |")
+    print(f"| Two workers | {two:.0f} s | {one / two:.2f} |")
+    print(f"| Two separate jobs at once | {both:.0f} s | {2 * one / both:.2f} |")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     tables = ("ratios", "workers", "cluster", "reach")
     parser.add_argument("table", nargs="?", default="ratios", choices=tables)
-    parser.add_argument("--seconds", type=float, default=240, help="reach: the longest single run")
+    parser.add_argument("--seconds", type=float, default=150, help="reach: the longest single run")
     parser.add_argument("--plot", metavar="FILE", help="reach: where to save the plot")
     options = parser.parse_args()
     if options.table == "reach":
