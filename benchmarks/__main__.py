@@ -56,7 +56,7 @@ def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     tables = ("ratios", "workers", "cluster", "reach")
     parser.add_argument("table", nargs="?", default="ratios", choices=tables)
-    parser.add_argument("--seconds", type=float, default=150, help="reach: the longest single run")
+    parser.add_argument("--seconds", type=float, default=120, help="reach: the longest single run")
     parser.add_argument("--plot", metavar="FILE", help="reach: where to save the plot")
     options = parser.parse_args()
     if options.table == "reach":

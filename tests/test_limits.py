@@ -101,7 +101,9 @@ def test_the_estimate_for_an_irreducible_quotient_is_near_what_it_takes():
     with pytest.raises(SizeLimitError):
         irreducible().dimension(34)
     set_memory_limit(2 * peak)
-    assert irreducible().dimension(34) == 512
+    quotient = irreducible()
+    assert quotient.dimension(34) == 512
+    assert quotient.dimension(33) == 448  # What is cached already does not inflate the estimate.
 
 
 def test_the_estimate_for_a_kac_determinant_counts_products_in_the_opes():

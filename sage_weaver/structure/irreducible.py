@@ -189,11 +189,13 @@ class Irreducible(Space):
         order = sorted(range(len(words)), key=list(itertools.chain(*groups.values())).__getitem__)
         return m.rows(m.stack(parts, self.dimension(piece)), order)
 
-    def _cached_entries(self) -> int:
+    def _cached_squares(self) -> int:
+        """Return the size of the cache, in square matrices on the largest piece that it holds."""
         matrices = list(self.operator.cache.values())
         for level in self._level.cache.values():
             matrices += [*level.lowering.values(), *level.raising.values()]
-        return sum({id(a): math.prod(self.matrices.shape(a)) for a in matrices}.values())
+        shapes = {id(a): self.matrices.shape(a) for a in matrices}.values()
+        return sum(map(math.prod, shapes)) // max(1, max(map(max, shapes), default=1)) ** 2
 
     def forecast(self, reached: Piece, goal: Piece) -> None:
         """Refuse ``goal`` if growth like ``exp(a sqrt(level))`` from ``reached`` is too much."""
@@ -206,12 +208,11 @@ class Irreducible(Space):
             a, b, c = (math.sqrt(piece.level) for piece in (earlier, reached, goal))
             growth = math.log(size / self.dimension(earlier)) * (c - b) / (b - a)
             states = int(size * math.exp(min(growth, 500)))
-            # The cache grows like the square of the size. Answers need it for two primes.
-            entries = 16 + 2 * self._cached_entries() // size**2
+            squares = 16 + 2 * self._cached_squares()  # An answer needs two primes.
             require_memory(
                 "this level of the irreducible quotient",
                 f"an estimated {states:.2g}",
-                entries * states**2 * self.matrices.entry_size,
+                squares * states**2 * self.matrices.entry_size,
             )
 
 
