@@ -76,14 +76,16 @@ def _exponent(points: list[Point]) -> float:
     return float(np.polyfit(*np.log([(x.states, x.seconds) for x in late]).T, 1)[0])
 
 
-def _ten_minutes(points: list[Point], end: str) -> str:
+def _ten_minutes(points: list[Point], end: str, seconds: float) -> str:
     """Extrapolate from the last three levels, with time growing like ``exp(a sqrt(level))``."""
     last, step = points[-1], points[-1].level - points[-2].level
     if end != "time":
         return f"{last.level:g}, then the {end}"
     rate = math.log(last.seconds / points[-3].seconds) / (last.level**0.5 - points[-3].level ** 0.5)
     root = last.level**0.5 + math.log(600 / last.seconds) / rate
-    return f"{root**2 // step * step:g}, estimated"
+    # The next level took more than ``seconds``, which may be far above the trend.
+    root = min(root, (last.level + step) ** 0.5 + math.log(600 / seconds) / rate)
+    return f"{max(last.level, root**2 // step * step):g}, estimated"
 
 
 def _cell(point: Point) -> str:
@@ -118,7 +120,7 @@ def reach(seconds: float, plot: str | None) -> None:
         points = [Point(*json.loads(line)) for line in lines]
         early = [x for x in points if x.seconds <= first][-1]
         curves[title] = (points, _exponent(points))
-        cells = (title, _cell(early), _cell(points[-1]), _ten_minutes(points, end))
+        cells = (title, _cell(early), _cell(points[-1]), _ten_minutes(points, end, seconds))
         print(f"| {' | '.join(cells)} | {_exponent(points):.1f} |", flush=True)
     if plot:
         _plot(curves, plot)
