@@ -18,14 +18,15 @@ setup(
     packages=find_packages(include=["sage_weaver*"]),
     package_data={"sage_weaver.presentation": ["algebras/*.toml"]},
     ext_modules=[
-        # Optional: without a C compiler, the package uses its slower NumPy kernel.
+        # Optional: without a C compiler, the package takes slower routes through NumPy and Sage.
         Extension(
-            "sage_weaver.engine._kernel",
-            ["sage_weaver/engine/_kernel.pyx"],
+            f"sage_weaver.engine.{name}",
+            [f"sage_weaver/engine/{name}.pyx"],
             depends=["sage_weaver/engine/_combine.h"],
             extra_compile_args=["-O3"],
             optional=True,
         )
+        for name in ("_kernel", "_circuit")
     ],
     # Sage brings NumPy, SciPy and cysignals. Requiring Sage would overwrite a user's own.
     install_requires=["tqdm", 'tomli; python_version < "3.11"'],

@@ -21,7 +21,8 @@ def main(clone: Path) -> None:
     if missing := shipped_files(clone / "sage_weaver") - shipped_files(installed):
         sys.exit(f"not installed: {', '.join(sorted(map(str, missing)))}")
     sage_weaver.w_algebras.Spin7()
-    importlib.import_module("sage_weaver.engine._kernel")
+    for name in ("_kernel", "_circuit"):
+        importlib.import_module(f"sage_weaver.engine.{name}")
     print("The catalog files and the compiled kernel are installed.")
 
 

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import pickle
 import signal
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
@@ -31,16 +32,17 @@ def test_the_work_goes_to_the_executor_in_small_tasks(name, serial):
     assert max(len(part) for task in recorder.tasks for part in task) < 10**5
 
 
-def test_every_worker_is_asked_for_the_tables_of_a_large_piece(tmp_path):
+def test_workers_without_a_task_build_the_tables_of_a_large_piece(tmp_path):
     def warm_ups(workers):
         clear_caches()
         recorder = Recorder()
         recorder._max_workers = workers
         virasoro().kac_determinant(14, executor=recorder, checkpoint=tmp_path / str(workers))
-        return sum(b"prepare_on_worker" in function for function, _ in recorder.tasks)
+        tasks = [pickle.loads(arguments) for _, arguments in recorder.tasks]
+        return [piece.level for piece, _, points, _ in tasks if not points]
 
-    # Levels 13 and 14 have over 100 states. A finished job needs no tables.
-    assert [warm_ups(1), warm_ups(3), warm_ups(3)] == [0, 6, 0]
+    # Levels 13 and 14 have over 100 states, and start with one task. A finished job needs none.
+    assert [warm_ups(1), warm_ups(3), warm_ups(3)] == [[], [13, 13, 14, 14], []]
 
 
 def test_a_thread_pool(serial):

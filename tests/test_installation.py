@@ -19,7 +19,7 @@ except ImportError as error:
 def test_without_the_compiled_kernel_the_results_are_the_same():
     code = """
 import sys
-sys.modules["sage_weaver.engine._kernel"] = None
+sys.modules["sage_weaver.engine._kernel"] = sys.modules["sage_weaver.engine._circuit"] = None
 from long_runs import JOBS
 print([job() for job in JOBS.values()])
 print(sys.modules["sage_weaver.engine.modular"].kernel.__name__)

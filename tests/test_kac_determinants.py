@@ -274,5 +274,14 @@ def test_the_size_of_a_batch_of_points_changes_nothing(words, monkeypatch):
     module = w_algebras.W3().verma_module()
     expected = module.kac_determinant(4)
     clear_caches()
-    monkeypatch.setattr("sage_weaver.structure.kac.evaluation._BATCH_WORDS", words)
+    monkeypatch.setattr("sage_weaver.structure.kac.programs._BATCH_WORDS", words)
+    assert module.kac_determinant(4) == expected
+
+
+@pytest.mark.parametrize("columns", [1, 4])
+def test_the_width_of_a_tile_changes_nothing(columns, monkeypatch):
+    module = w_algebras.W3().verma_module()
+    expected = module.kac_determinant(4)
+    clear_caches()
+    monkeypatch.setattr("sage_weaver.structure.kac.programs._TILE", columns)
     assert module.kac_determinant(4) == expected

@@ -6,7 +6,7 @@ from sage.all import GF, matrix
 
 from sage_weaver import clear_caches, w_algebras
 from sage_weaver.engine import matrices, modular, numpy_kernel
-from sage_weaver.structure.kac import evaluation, polynomials
+from sage_weaver.structure.kac import jets, nodes, polynomials, programs
 
 P = 536870909  # The largest prime that the kernel takes.
 
@@ -19,7 +19,7 @@ def kernel(request, monkeypatch):
         request.addfinalizer(lambda: chosen.use_vectors(512))
         if chosen.use_vectors(request.param) != request.param:
             pytest.skip("the processor lacks these instructions")
-    for module in (modular, matrices, evaluation, polynomials):
+    for module in (modular, matrices, jets, nodes, polynomials, programs):
         monkeypatch.setattr(module, "kernel", chosen)
     return chosen
 
@@ -81,6 +81,30 @@ def test_powers_and_monomials(kernel):
     assert kernel.power(variables, np.array([5, -3]), P).tolist() == expected
     table = kernel.monomials(np.array([[0, 0], [2, 7]], np.uint32), variables, P)
     assert table.tolist() == [[1] * 5, [int(a) ** 2 * int(b) ** 7 % P for a, b in zip(x, y)]]
+
+
+@pytest.mark.parametrize("width", [1, 7, 8, 16, 21])
+def test_a_circuit_and_its_derivative(kernel, width):
+    sums = [[], [], [0, 1], [], [2, 2, 0, 1], [3, 3] * 200 + [4, 1]]
+    starts = np.cumsum([0, *map(len, sums)], dtype=np.int32)
+    jet = residues(9, 2, len(sums), width)
+    jet[:, 3] = P - 1
+    x, dx = jet.astype(object)
+    for k in (2, 4, 5):
+        pairs = list(zip(sums[k][::2], sums[k][1::2]))
+        x[k] = sum(x[a] * x[b] for a, b in pairs) % P
+        dx[k] = sum(dx[a] * x[b] + x[a] * dx[b] for a, b in pairs) % P
+    for parts in (1, 2):
+        found = jet[:parts].copy()
+        kernel.run_circuit(starts, np.array(sum(sums, []), np.int32), found, P)
+        assert found.tolist() == [x.tolist(), dx.tolist()][:parts]
+
+
+def test_taking_rows(kernel):
+    jet, rows = residues(10, 2, 9, 5), np.arange(150, dtype=np.int32) ** 2 % 9
+    taken = kernel.take_rows(jet, rows)
+    assert taken.tolist() == jet[:, rows].tolist()
+    assert taken[1, :, 3].flags.contiguous
 
 
 def test_a_whole_job(kernel):

@@ -23,6 +23,8 @@ cdef extern from "_combine.h" nogil:
     uint32_t reduce(uint64_t x, modulus m)
     void combine(uint32_t *out, row_t *rows, const uint32_t *scalars, Py_ssize_t count,
                  Py_ssize_t start, Py_ssize_t stop, int add, modulus m)
+    void products(uint32_t *out, row_t left, row_t right, const int32_t *pairs, Py_ssize_t count,
+                  Py_ssize_t width, int add, modulus m)
     void multiply_rows(uint32_t *out, const uint32_t *row, Py_ssize_t width, modulus m)
     int choose_vectors(int bits)
 
@@ -124,6 +126,38 @@ def sparse_product(const int32_t[::1] starts, const int32_t[::1] sources, const 
                     terms.scalars[k] = values[slots[first + k], b]
                 combine(&out[b, i, 0], terms.rows, terms.scalars, count, 0, width, add, m)
     PyErr_CheckSignals()
+
+
+def run_circuit(const int32_t[::1] starts, const int32_t[::1] factors, uint32_t[:, :, ::1] jet,
+                uint32_t p):
+    cdef modulus m = make_modulus(p)
+    cdef Py_ssize_t size = jet.shape[1], width = jet.shape[2], first, i, count
+    cdef uint32_t *values = &jet[0, 0, 0]
+    cdef uint32_t *slopes = &jet[1, 0, 0] if jet.shape[0] == 2 else NULL
+    cdef const int32_t *pairs
+    for first in range(0, size, 4096):
+        with nogil:
+            for i in range(first, min(first + 4096, size)):
+                pairs, count = &factors[starts[i]], (starts[i + 1] - starts[i]) // 2
+                if count:
+                    products(values + i * width, values, values, pairs, count, width, 0, m)
+                if count and slopes:
+                    products(slopes + i * width, values, slopes, pairs, count, width, 0, m)
+                    products(slopes + i * width, slopes, values, pairs, count, width, 1, m)
+        PyErr_CheckSignals()
+
+
+def take_rows(const uint32_t[:, :, ::1] jet, const int32_t[::1] rows):
+    result = np.empty((jet.shape[0], jet.shape[2], rows.shape[0]), np.uint32)
+    cdef uint32_t[:, :, ::1] out = result
+    cdef Py_ssize_t size = rows.shape[0], part, block, i, j
+    with nogil:
+        for part in range(jet.shape[0]):
+            for block in range((size + 63) // 64):
+                for j in range(jet.shape[2]):
+                    for i in range(64 * block, min(64 * block + 64, size)):
+                        out[part, j, i] = jet[part, rows[i], j]
+    return result.transpose(0, 2, 1)
 
 
 def add_product(const uint32_t[:, :] a, const uint32_t[:, ::1] b, uint32_t[:, ::1] out,

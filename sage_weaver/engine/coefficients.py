@@ -10,6 +10,9 @@ from sage.all import PolynomialRing
 from sage_weaver.presentation import rings
 from sage_weaver.presentation.algebraic import is_number_field
 
+#: Sparse vectors, each with its scalar.
+Parts = list[tuple[dict[Any, Any], Any]]
+
 
 class Coefficients:
     """Arithmetic in the public ring itself: a polynomial ring or a field of numbers."""
@@ -36,6 +39,17 @@ class Coefficients:
     def lower(self, value: Any) -> Any:
         """Convert to the public ring."""
         return value
+
+    def combine(self, parts: Parts) -> dict[Any, Any]:
+        """Return the linear combination of ``parts``, tidied."""
+        total: dict[Any, Any] = {}
+        one = self.one
+        for vector, scalar in parts:
+            for key, value in vector.items():
+                # Most creation modes give ``one`` itself, and sharing saves time and memory.
+                value = scalar if value is one else value if scalar is one else value * scalar
+                total[key] = total[key] + value if key in total else value
+        return self.tidy(total)
 
     def tidy(self, vector: dict[Any, Any]) -> dict[Any, Any]:
         """Return the sparse ``vector`` in normal form, without zeros."""

@@ -7,7 +7,7 @@ from typing import Any
 
 from sage.all import cached_method
 
-from sage_weaver.engine.coefficients import back_end
+from sage_weaver.engine.coefficients import Coefficients, back_end
 from sage_weaver.engine.fields import Fields
 from sage_weaver.engine.grading import Grading, TopGrades
 from sage_weaver.engine.gram import Gram
@@ -20,9 +20,9 @@ from sage_weaver.presentation.terms import Field
 class Engine:
     """Owns every cache of the module ``data``. It computes in ``coefficients.ring``."""
 
-    def __init__(self, data: ModuleData) -> None:
+    def __init__(self, data: ModuleData, coefficients: Coefficients | None = None) -> None:
         self.data = data
-        self.coefficients = back_end(data.ring, data.coefficients())
+        self.coefficients = coefficients or back_end(data.ring, data.coefficients())
         lifted = data.map(self.coefficients.lift, self.coefficients.ring)
         self.fields = Fields(lifted.table, self.coefficients)
         self.operators = Operators(lifted, self.coefficients, self.fields.term_ope)

@@ -31,7 +31,8 @@ def random_primes(generator: random.Random) -> Iterator[int]:
     seen = set()
     while True:
         candidate = generator.randrange(PRIME_BOUND // 2, PRIME_BOUND) | 1
-        if candidate not in seen and ZZ(candidate).is_pseudoprime():
+        # Sage's tests of primality call PARI, which crashes in the threads of workers.
+        if candidate not in seen and ZZ(candidate).trial_division() == candidate:
             seen.add(candidate)
             yield candidate
 

@@ -69,6 +69,26 @@ def sparse_product(
         out[b] = (_product(matrix, dense[b], p) + (out[b] if add else 0)) % p
 
 
+def run_circuit(starts: Array, factors: Array, jet: Array, p: int) -> None:
+    """
+    Complete ``jet``, which holds values and perhaps their derivatives, with a row for each node.
+
+    Node ``k`` sums the products of the pairs in ``factors[starts[k] : starts[k + 1]]``, which
+    are earlier nodes. One with no pairs is a leaf, and is given.
+    """
+    for k in np.flatnonzero(np.diff(starts)):
+        pairs = factors[starts[k] : starts[k + 1]]
+        left, right = (jet[:, x].astype(np.int64) for x in (pairs[::2], pairs[1::2]))
+        terms = left * right[0]
+        terms[1:] += left[0] * right[1:]
+        jet[:, k] = (terms % p).sum(axis=1) % p
+
+
+def take_rows(jet: Array, rows: Array) -> Array:
+    """Return ``jet[:, rows]``, laid out so that each column is contiguous."""
+    return jet[:, rows].transpose(0, 2, 1).copy().transpose(0, 2, 1)
+
+
 def add_product(a: Array, b: Array, out: Array, scalar: int, p: int) -> None:
     """Add ``scalar * a * b`` to ``out``."""
     out[:] = (_product(a.astype(np.float64), b, p) * scalar + out) % p

@@ -14,11 +14,11 @@ from typing import Any
 
 from sage.all import cached_method
 
-from sage_weaver.engine.coefficients import Coefficients
+from sage_weaver.engine.coefficients import Coefficients, Parts
 from sage_weaver.engine.module_data import ModuleData
 from sage_weaver.engine.relations import Relations
 from sage_weaver.presentation.table import Ope
-from sage_weaver.presentation.terms import Field, Term
+from sage_weaver.presentation.terms import Field, Term, is_letter
 from sage_weaver.runtime.recursion import unbounded
 
 #: State numbers to coefficients. One that comes from a cache must not be changed.
@@ -28,13 +28,6 @@ Word = tuple[int, ...]
 
 #: The leading mode of a top state, which sorts after every mode.
 TOP = math.inf
-
-
-def _accumulate(total: Vector, vector: Vector, scalar: Any, one: Any) -> None:
-    # Most creation modes give ``one`` itself; sharing the other factor saves time and memory.
-    for state, value in vector.items():
-        value = scalar if value is one else value if scalar is one else value * scalar
-        total[state] = total[state] + value if state in total else value
 
 
 class Operators:
@@ -121,19 +114,18 @@ class Operators:
             return {k: row[state] for k, row in enumerate(rows) if row[state]}
 
         m, j = divmod(leading_mode, self.count)
-        total: Vector = {}
+        parts: Parts = []
         bracket = self.relations.bracket(i, n, j, m)
         if mode == leading_mode:  # The square of a fermionic mode is half its bracket.
             half = self.coefficients.rational(self.relations.number(self.relations.unit) / 2)
             bracket = {term: half * scalar for term, scalar in bracket.items()}
         else:
             anticommute = odd[i] and odd[j]
-            for inner, scalar in self.operator(mode, rest).items():
-                scalar = -scalar if anticommute else scalar
-                _accumulate(total, self.operator(leading_mode, inner), scalar, one)
+            for inner, x in self.operator(mode, rest).items():
+                parts.append((self.operator(leading_mode, inner), -x if anticommute else x))
         for term, scalar in bracket.items():
-            _accumulate(total, self.column(term, n + m, rest), scalar, one)
-        return self.coefficients.tidy(total)
+            parts.append((self.column(term, n + m, rest), scalar))
+        return self.coefficients.combine(parts)
 
     @cached_method
     @unbounded
@@ -143,14 +135,13 @@ class Operators:
         if n > level:
             return {}
         products, correction = self.relations.normal_ordering(term, n, level)
-        one = self.coefficients.one
-        total: Vector = {}
-        for scalar, left, p, right, q in products:
-            for inner, value in self.column(right, q, state).items():
-                _accumulate(total, self.column(left, p, inner), value * scalar, one)
-        for other, scalar in correction.items():
-            _accumulate(total, self.column(other, n, state), scalar, one)
-        return self.coefficients.tidy(total)
+        parts = [
+            (self.column(left, p, inner), value * scalar)
+            for scalar, left, p, right, q in products
+            for inner, value in self.column(right, q, state).items()
+        ]
+        parts += [(self.column(other, n, state), scalar) for other, scalar in correction.items()]
+        return self.coefficients.combine(parts)
 
     def column(self, term: Term, n: int, state: int) -> Vector:
         """Return mode ``n`` of a term from ``Relations`` acting on ``state``."""
@@ -160,11 +151,20 @@ class Operators:
             return self.operator(n * self.count + term[0], state)
         return self.normal_ordered(term, n, state)
 
-    def columns(self, field: Field, n: int, states: Sequence[int]) -> list[Vector]:
-        """Return mode ``n`` of ``field`` acting on each of ``states``."""
+    def columns(
+        self, field: Field, n: int, states: Sequence[int], keep: bool = True
+    ) -> list[Vector]:
+        """
+        Return mode ``n`` of ``field`` acting on each of ``states``.
+
+        Without ``keep``, only the columns behind these are memoized, which are far fewer.
+        """
         field = self.relations.add_mode({}, field, n)
         if list(field.values()) == [self.coefficients.one]:
             (term,) = field
+            if not keep and is_letter(term):
+                compute, mode = self.operator.f, self.mode(term[0], n)
+                return [compute(self, mode, state) for state in states]
             return [self.column(term, n, state) for state in states]
         return [self._combine(field, n, {state: self.coefficients.one}) for state in states]
 
@@ -173,9 +173,9 @@ class Operators:
         return self._combine(self.relations.add_mode({}, field, n), n, vector)
 
     def _combine(self, field: Field, n: int, vector: Vector) -> Vector:
-        total: Vector = {}
-        one = self.coefficients.one
-        for term, scalar in field.items():
-            for state, value in vector.items():
-                _accumulate(total, self.column(term, n, state), value * scalar, one)
-        return self.coefficients.tidy(total)
+        parts = [
+            (self.column(term, n, state), value * scalar)
+            for term, scalar in field.items()
+            for state, value in vector.items()
+        ]
+        return self.coefficients.combine(parts)

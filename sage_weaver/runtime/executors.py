@@ -18,8 +18,6 @@ from collections.abc import Callable, Iterator, Sequence
 from numbers import Integral
 from typing import Any
 
-from sage_weaver.runtime.interrupts import plain_interrupts
-
 _KEPT_TABLES = 2
 _POLL_SECONDS = 0.2
 _kept: OrderedDict[Any, Any] = OrderedDict()
@@ -85,6 +83,12 @@ def _dask_executor(client: Any) -> concurrent.futures.Executor:
     return client.get_executor(pure=False)
 
 
+def _dask_client(executor: Any) -> Any:
+    """Return the Dask client that ``executor`` is or belongs to, or ``None``."""
+    client = getattr(executor, "_client", executor)
+    return client if hasattr(client, "get_executor") and not isinstance(client, type) else None
+
+
 def _local_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
@@ -102,11 +106,10 @@ def open_executor(executor: Any) -> Iterator[concurrent.futures.Executor | None]
     elif isinstance(executor, Integral) and int(executor) > 0:
         with _local_pool(int(executor)) as pool:
             yield pool
+    elif (client := _dask_client(executor)) is not None:
+        yield _dask_executor(client)
     elif isinstance(executor, concurrent.futures.Executor):
-        client = getattr(executor, "_client", None)
-        yield _dask_executor(client) if hasattr(client, "get_executor") else executor
-    elif hasattr(executor, "get_executor") and not isinstance(executor, type):
-        yield _dask_executor(executor)
+        yield executor
     else:
         raise TypeError(
             "executor= takes 'local', a positive number of processes, a "
@@ -116,8 +119,7 @@ def open_executor(executor: Any) -> Iterator[concurrent.futures.Executor | None]
 
 def worker_count(executor: Any) -> int:
     """Return how many workers ``executor`` has now, or 1 if it does not tell."""
-    client: Any = getattr(executor, "_client", None)
-    if hasattr(client, "nthreads"):
+    if (client := _dask_client(executor)) is not None:
         return len(client.nthreads())
     return int(getattr(executor, "_max_workers", 1))
 
@@ -143,17 +145,16 @@ def completed(
     pending: dict[concurrent.futures.Future[Any], int] = {}
     ended: queue.SimpleQueue[concurrent.futures.Future[Any]] = queue.SimpleQueue()
     try:
-        with plain_interrupts():
-            for index, task in enumerate(tasks):
-                future = executor.submit(_run_packed, packed, pickle.dumps(task))
-                pending[future] = index
-                future.add_done_callback(ended.put)
-            while pending:
-                try:
-                    future = ended.get(timeout=_POLL_SECONDS)
-                except queue.Empty:
-                    continue
-                yield pending.pop(future), future.result()
+        for index, task in enumerate(tasks):
+            future = executor.submit(_run_packed, packed, pickle.dumps(task))
+            pending[future] = index
+            future.add_done_callback(ended.put)
+        while pending:
+            try:
+                future = ended.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
+                continue
+            yield pending.pop(future), future.result()
     finally:
         for future in pending:
             future.cancel()

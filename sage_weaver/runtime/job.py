@@ -25,7 +25,7 @@ class Job:
     checkpoint: Checkpoint | None = None
     proof: bool = False
     _bar: Any = None
-    _warm: set[str] = field(default_factory=set)
+    _warm: set[Any] = field(default_factory=set)
 
     def __post_init__(self) -> None:
         self._bar = self._bar or Progress(self.progress)
@@ -48,17 +48,6 @@ class Job:
         if self.checkpoint is not None and key not in self.checkpoint:
             self.checkpoint.write(key, value)
 
-    def warm_up(self, key: str, build: Callable[..., Any], *arguments: Any) -> None:
-        """
-        Submit ``build`` once for each worker, unless this job has done so under ``key``.
-
-        Left to their first real task, workers would build the same tables one after another.
-        """
-        if self.executor is not None and key not in self._warm:
-            self._warm.add(key)
-            if (count := worker_count(self.executor)) > 1:
-                list(completed(self.executor, build, [arguments] * count))
-
     def run(
         self,
         here: Callable[..., Any],
@@ -66,14 +55,17 @@ class Job:
         tasks: Mapping[str, tuple[Any, ...]],
         finished: dict[str, Any],
         description: str,
-        before: Callable[[], None] | None = None,
+        warm_up: tuple[Any, ...] | None = None,
     ) -> list[Any]:
         """
         Return the results of ``tasks``, which map checkpoint keys to arguments.
 
         ``here`` runs a task in this process and ``elsewhere``, which is picklable, on
         a worker. Results are JSON data. They enter ``finished`` as they arrive, so
-        that an interrupted call loses none. If any task has to run, ``before`` runs first.
+        that an interrupted call loses none.
+
+        The first time that this job meets the arguments ``warm_up``, they go to the workers
+        that get no task. Else these would build the same tables one round after another.
         """
         for key in tasks:
             if key in finished:
@@ -82,18 +74,20 @@ class Job:
                 finished[key] = stored
         keys = [key for key in tasks if key not in finished]
         arguments = [tasks[key] for key in keys]
-        if keys and before is not None:
-            before()
+        if keys and warm_up is not None and warm_up not in self._warm:
+            self._warm.add(warm_up)
+            arguments += [warm_up] * (worker_count(self.executor) - len(keys))
         results: Any
         if self.executor is None:
             results = ((index, here(*task)) for index, task in enumerate(arguments))
         else:
             results = completed(self.executor, elsewhere, arguments)
         with contextlib.closing(results):
-            for _ in self.track(keys, description) if keys else ():
+            for _ in self.track(arguments, description) if keys else ():
                 index, result = next(results)
-                finished[keys[index]] = result
-                self.write(keys[index], result)
+                if index < len(keys):
+                    finished[keys[index]] = result
+                    self.write(keys[index], result)
         return [finished[key] for key in tasks]
 
 

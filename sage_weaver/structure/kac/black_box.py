@@ -13,19 +13,15 @@ from sage_weaver.engine.grading import Piece
 from sage_weaver.engine.modular import Unlucky, random_primes
 from sage_weaver.runtime.checkpoint import digest
 from sage_weaver.runtime.job import Job
-from sage_weaver.structure.kac.evaluation import Evaluator, evaluate_on_worker, prepare_on_worker
-from sage_weaver.structure.kac.polynomials import (
-    SHARED_POINTS,
-    Array,
-    Polynomials,
-    line_jet,
-    power_product,
-)
+from sage_weaver.structure.kac.evaluation import Evaluator, evaluate_on_worker
+from sage_weaver.structure.kac.jets import Array, line_jet, power_product
+from sage_weaver.structure.kac.polynomials import Polynomials
+from sage_weaver.structure.kac.programs import SHARED_POINTS
 
 #: Multiplications in one task, about a twentieth of a second's worth.
 _TASK_WORK = 3 * 10**8
 #: Longer tasks are faster for each point, but a request should still give this many.
-_MIN_TASKS = 12
+_MIN_TASKS = 24
 #: From this many states on, the tables of a piece are worth building on all workers at once.
 _WARM_UP_STATES = 100
 
@@ -107,15 +103,15 @@ class BlackBox:
         least = max(1, _TASK_WORK // (self._work * (3 if direction else 1)))
         tasks, keys = {}, []
         for p, points in requests:
-            points = np.asarray(points).tolist()
-            chunk = max(least, min(SHARED_POINTS, len(points) // _MIN_TASKS))
-            parts = [points[k : k + chunk] for k in range(0, len(points), chunk)]
+            count = -(-len(points) // max(least, min(SHARED_POINTS, len(points) // _MIN_TASKS)))
+            parts = [part.tolist() for part in np.array_split(points, count)]
             keys.append([f"{self._group}/{digest(p, part, direction)}" for part in parts])
             tasks.update({key: (self.piece, p, x, direction) for key, x in zip(keys[-1], parts)})
-        remote = functools.partial(evaluate_on_worker, self.evaluator.engine.data)
-        self._job.run(
-            self.evaluator.evaluate, remote, tasks, self._finished, "evaluations", self._warm_up
-        )
+        evaluator = self.evaluator
+        remote = functools.partial(evaluate_on_worker, evaluator.engine.data, evaluator.is_exact)
+        is_large = evaluator.grading.dimension(self.piece) >= _WARM_UP_STATES
+        warm_up = (self.piece, 0, (), None) if is_large else None
+        self._job.run(evaluator.evaluate, remote, tasks, self._finished, "evaluations", warm_up)
         inverse = {index: -power for index, power in divisor.items() if power}
         results: list[Array | None] = []
         for (p, points), own in zip(requests, keys):
@@ -130,11 +126,6 @@ class BlackBox:
             except Unlucky:
                 results.append(None)
         return results
-
-    def _warm_up(self) -> None:
-        if self.evaluator.grading.dimension(self.piece) >= _WARM_UP_STATES:
-            build = functools.partial(prepare_on_worker, self.evaluator.engine.data)
-            self._job.warm_up(self._group, build, self.piece)
 
     def at(self, p: int, points: Any, divisor: Mapping[int, int], direction: Any = None) -> Array:
         """Make one request, and raise ``Unlucky`` if it fails."""

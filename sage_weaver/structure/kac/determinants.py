@@ -14,6 +14,7 @@ from sage.all import GF, QQ, ZZ, PolynomialRing, prime_range
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
 from sage_weaver.engine.modular import Unlucky, random_primes
+from sage_weaver.engine.recorded import recording_engine
 from sage_weaver.presentation import rings
 from sage_weaver.presentation.scaling import constant_scale
 from sage_weaver.runtime.checkpoint import digest
@@ -42,7 +43,8 @@ class Determinants:
     """The Kac determinants of one module over polynomials or rational functions over ``QQ``."""
 
     def __init__(self, engine: Engine) -> None:
-        self._evaluator, self._grading = Evaluator(engine), engine.form_grading
+        self._evaluator = Evaluator(recording_engine(engine.data))
+        self._exact, self._grading = Evaluator(engine), engine.form_grading
         self._data = engine.data
         names = rings.variable_names(engine.data.ring)
         self.factors = Factors(PolynomialRing(QQ, len(names), list(names)))
@@ -56,21 +58,14 @@ class Determinants:
         self._records: dict[str, Any] = {}
         self._lines: dict[int, tuple[Any, ...]] = {}
 
-    def _chain(self, piece: Piece | None) -> list[Piece]:
-        chain = []
-        while piece is not None:
-            chain.append(piece)
-            piece = self._evaluator.previous(piece)
-        return chain
-
     def is_known(self, piece: Piece) -> bool:
         """Tell whether the factors of ``piece`` have been found and confirmed."""
-        return all(link in self._units for link in self._chain(piece))
+        return all(link in self._units for link in self._evaluator.chain(piece))
 
     def product(self, piece: Piece | None) -> Product:
         """Return the factors of the whole determinant of a piece that has been solved."""
         total: Counter[int] = Counter()
-        for link in self._chain(piece):
+        for link in self._evaluator.chain(piece):
             if self._shapes[link] is None:
                 return None
             total.update(self._shapes[link])
@@ -80,16 +75,16 @@ class Determinants:
         """Return the unit, which may be 0, and the factors of the product over ``pieces``."""
         for key, record in self._records.items():
             job.keep(key, record)
-        links = {link for piece in pieces for link in self._chain(piece)}
+        links = {link for piece in pieces for link in self._evaluator.chain(piece)}
         for piece in job.track(self._grading.ancestors(pieces), "Kac determinant"):
             if piece not in (self._units if piece in links else self._shapes):
                 self._solve(piece, piece in links, job)
         unit, total = QQ(1), Counter[int]()
         for piece in pieces:
-            chain, product = self._chain(piece), self.product(piece)
+            chain, product = self._evaluator.chain(piece), self.product(piece)
             own = QQ(0) if product is None else math.prod(self._units[link] for link in chain)
             if job.proof:
-                boxes = [self._box(link, "proof", job) for link in chain]
+                boxes = [self._box(x, "proof", job, self._exact) for x in self._exact.chain(piece)]
                 if not is_proved(boxes, product or {}, own, job):
                     raise ArithmeticError(
                         "the proof refutes the Kac determinant; please report this"
@@ -100,8 +95,9 @@ class Determinants:
             total.update(product)
         return unit, [(self.factors.polynomials[k], power) for k, power in total.items() if power]
 
-    def _box(self, piece: Piece, purpose: Any, job: Job) -> BlackBox:
-        return BlackBox(self._evaluator, self.factors, piece, purpose, job, self._finished)
+    def _box(self, piece: Piece, purpose: Any, job: Job, evaluator: Any = None) -> BlackBox:
+        evaluator = evaluator or self._evaluator
+        return BlackBox(evaluator, self.factors, piece, purpose, job, self._finished)
 
     def _solve(self, piece: Piece, with_unit: bool, job: Job) -> None:
         """Find the factors. With the unit, they are confirmed; without, they are only hints."""

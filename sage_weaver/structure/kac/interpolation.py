@@ -17,7 +17,7 @@ import numpy as np
 
 from sage_weaver.engine.modular import Unlucky
 from sage_weaver.structure.kac.black_box import BlackBox
-from sage_weaver.structure.kac.polynomials import Array, invert
+from sage_weaver.structure.kac.jets import Array, invert
 from sage_weaver.structure.kac.reconstruction import chinese_remainder, small_fraction
 
 Exponents = tuple[int, ...]

@@ -23,6 +23,7 @@ from sage_weaver.structure.kac.reconstruction import chinese_remainder, small_fr
 _ORDERS = (131071, 131059)
 _SPARE_EQUATIONS = 2
 _MARGIN_BITS = 36
+_SMALL_SIZE = 50
 
 
 @functools.cache
@@ -105,12 +106,14 @@ class _Residues:
 def find_unit(box: BlackBox, product: Mapping[int, int], base: Sequence[int]) -> Any:
     """Return the constant that ``product`` leaves. Its prime factors may lie in ``base``."""
     p = next(box.primes)
-    values = set(box.at(p, box.points(3, p), product)[0].tolist())
+    values = set(box.at(p, box.points(2, p), product)[0].tolist())
     if len(values) > 1 or 0 in values:
         raise Unlucky
     residues = _Residues(box, product)
     primes = _primes_with_subgroup(_ORDERS[0])
-    for count in (3, 6):
+    # A large piece hardly ever has a small constant, and one long round is shared out best.
+    is_small = box.evaluator.size(box.piece) <= _SMALL_SIZE
+    for count in (3, 6) if is_small else ():
         residues.at(primes[:count])
         if unit := residues.fraction():
             return unit
