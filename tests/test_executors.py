@@ -127,6 +127,8 @@ VARIED = [
     lambda **x: w_algebras.W3(2).verma_module(moding={"W": "1/2"}).kac_determinant(2, **x),
     lambda **x: w_algebras.AffineSl2().verma_module().kac_determinant(2, charge=0, **x),
     lambda **x: w_algebras.Virasoro(sqrt(2)).verma_module().kac_determinant(4, proof=True, **x),
+    lambda **x: w_algebras.W3().vacuum_module().kac_determinant(6, **x),
+    lambda **x: w_algebras.W4().verma_module(h=3, w=1, v=2).kac_determinant(2, proof=True, **x),
     lambda **x: w_algebras.W4(3).vacuum_module().gram_rank(6, **x),
     lambda **x: w_algebras.N1().verma_module(sector="R", h=0).gram_rank(3, **x),
     lambda **x: w_algebras.N4(6).vacuum_module().irreducible_quotient().character(3, **x),

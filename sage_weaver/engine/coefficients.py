@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from sage.all import PolynomialRing
+from sage.all import QQ, PolynomialRing
 
 from sage_weaver.presentation import rings
 from sage_weaver.presentation.algebraic import is_number_field
@@ -59,6 +59,15 @@ class Coefficients:
         return value
 
 
+def _factors(polynomial: Any) -> list[tuple[Any, int]]:
+    ring = polynomial.parent()
+    if ring.base_ring() is QQ:
+        # In one variable Sage factors with PARI, which crashes in the threads of workers.
+        singular = PolynomialRing(QQ, ring.ngens(), ring.variable_names())
+        polynomial = singular(rings.exponents(polynomial))
+    return [(ring(factor), power) for factor, power in polynomial.factor()]
+
+
 class Localized(Coefficients):
     """
     Rational functions whose denominators are known beforehand.
@@ -70,7 +79,7 @@ class Localized(Coefficients):
     def __init__(self, field: Any, values: Iterable[Any]) -> None:
         self._polynomials = field.ring()
         bottoms = dict.fromkeys(value.denominator() for value in values)
-        self._factors = {x: x.factor() for x in bottoms if not x.is_constant()}
+        self._factors = {x: _factors(x) for x in bottoms if not x.is_constant()}
         denominators = list(dict.fromkeys(f for x in self._factors.values() for f, _ in x))
         names = list(self._polynomials.variable_names())
         prefix = "inverse" + "_" * max(map(len, names))
