@@ -103,13 +103,15 @@ def test_the_estimate_for_an_irreducible_quotient_is_near_what_it_takes():
     set_memory_limit(2 * peak)
     quotient = irreducible()
     assert quotient.dimension(34) == 512
-    assert quotient.dimension(33) == 448  # What is cached already does not inflate the estimate.
+    assert quotient.dimension(35) == 585  # What is cached already does not inflate the estimate.
+    set_memory_limit(peak // 2)
+    assert quotient.dimension(33) == 448  # A level that is cached needs no room.
 
 
 def test_the_estimate_for_a_kac_determinant_counts_products_in_the_opes():
-    set_memory_limit("200 MB")  # The operator tables of this level take over 500 MB.
-    with pytest.raises(SizeLimitError, match="221 states"):
-        w_algebras.W4().verma_module().kac_determinant(6)
+    set_memory_limit("200 MB")  # The operator tables of this level take over 400 MB.
+    with pytest.raises(SizeLimitError, match="810 states"):
+        w_algebras.W4().verma_module().kac_determinant(8)
 
 
 def test_the_limit_can_be_changed():

@@ -74,6 +74,11 @@ class Recorded(Coefficients):
         return self.circuit.combine(parts)
 
 
+def can_record() -> bool:
+    """Tell whether ``_circuit.pyx`` was compiled."""
+    return circuits is not None
+
+
 def recording_engine(data: ModuleData) -> Engine:
-    """Return an engine that records, or an exact one where ``_circuit.pyx`` was not compiled."""
-    return Engine(data, None if circuits is None else Recorded(data))
+    """Return an engine that records if it can, and else an exact one."""
+    return Engine(data, Recorded(data) if can_record() else None)

@@ -201,7 +201,7 @@ class Irreducible(Space):
         """Refuse ``goal`` if growth like ``exp(a sqrt(level))`` from ``reached`` is too much."""
         unit, size = self.engine.relations.unit, self.dimension(reached)
         is_on_the_way = reached.charge == goal.charge and 4 * unit <= reached.level < goal.level
-        if size < FORECAST_STATES or not is_on_the_way:
+        if size < FORECAST_STATES or not is_on_the_way or self._level.is_in_cache(goal):
             return
         earlier = reached._replace(level=reached.level - reached.level // (2 * unit) * unit)
         if self.dimension(earlier):

@@ -8,6 +8,7 @@ from typing import Any
 
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
+from sage_weaver.engine.recorded import can_record
 from sage_weaver.presentation import rings
 from sage_weaver.presentation.terms import is_letter
 from sage_weaver.runtime.limits import require_memory
@@ -41,9 +42,13 @@ def kac_size(engine: Engine, pieces: Sequence[Piece]) -> int:
     sizes = [engine.form_grading.dimension(piece) for piece in pieces]
     depth = max((piece.level for piece in pieces), default=0)
     variables, is_linear, weight = _traits(engine)
-    # Products in the OPEs make columns denser and their entries longer.
-    column = 250 if is_linear else int(800 * variables ** min(float(weight) - 1, 3))
-    return 8 * max(sizes, default=0) ** 2 + column * depth**2 * sum(sizes)
+    matrices, degree = 6 * max(sizes, default=0) ** 2, min(float(weight) - 1, 3)
+    if not can_record():
+        column = 250 if is_linear else int(800 * variables**degree)
+        return matrices + column * depth**2 * sum(sizes)
+    # Products in the OPEs make the operators dense, and the circuit behind an entry longer.
+    entry = 0 if is_linear else int(6 * 5**degree)
+    return matrices + 40 * depth**2 * sum(sizes) + entry * sum(size**2 for size in sizes)
 
 
 def _states(engine: Engine, pieces: Sequence[Piece]) -> int:
