@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import functools
-from concurrent.futures import ThreadPoolExecutor
+import statistics
 from typing import Any
 
 from benchmarks.measure import measure
@@ -25,7 +25,9 @@ TARGETS: list[tuple[str, tuple[Any, ...], str, tuple[Any, ...], int]] = [
     ("Ising ladder through 20", ("ising_ladder", 20), "stock", STOCK, 1),
     ("Spin(7) vacuum ladder through 6", ("spin7_ladder", 6), "stock", STOCK, 1),
 ]
-PARALLEL_JOB = ("kac", "Virasoro", 30)
+PARALLEL_JOBS = (("W3", 12), ("Virasoro", 32))
+PARALLEL_GAIN = 1.6
+PAIRS = 3
 
 
 def ratios() -> None:
@@ -42,14 +44,19 @@ def ratios() -> None:
 
 
 def workers() -> None:
-    """Two whole jobs side by side show what the machine's two cores can give at best."""
-    one, two = (measure(*PARALLEL_JOB, executor).seconds for executor in (None, 2))
-    with ThreadPoolExecutor(2) as pool:
-        both = max(pool.map(lambda _: measure(*PARALLEL_JOB).seconds, range(2)))
-    print("| Run | Time | Gain |\n|---|--:|--:|")
-    print(f"| One process | {one:.0f} s | |")
-    print(f"| Two workers | {two:.0f} s | {one / two:.2f} |")
-    print(f"| Two separate jobs at once | {both:.0f} s | {2 * one / both:.2f} |")
+    """Runs on one process and on two workers alternate, so that both meet the same noise."""
+    print("| Kac determinant | One process | Two workers | Gain | Range | Target |")
+    print("|---|--:|--:|--:|--:|--:|")
+    for name, level in PARALLEL_JOBS:
+        pairs = [[measure("kac", name, level, x).seconds for x in (None, 2)] for _ in range(PAIRS)]
+        gains = [one / two for one, two in pairs]
+        one, two, gain = map(statistics.median, (*zip(*pairs), gains))
+        print(
+            f"| {name} level {level} | {one:.0f} s | {two:.0f} s | {gain:.2f} "
+            f"| {min(gains):.2f} to {max(gains):.2f} "
+            f"| {PARALLEL_GAIN}{'' if gain >= PARALLEL_GAIN else ', missed'} |",
+            flush=True,
+        )
 
 
 def main() -> None:

@@ -11,7 +11,7 @@ from typing import Any
 from sage_weaver import w_algebras
 
 WORKERS = 100
-LEVELS = range(26, 32)
+LEVELS = {"W3": range(10, 13), "Virasoro": range(26, 33)}
 SECONDS = 600
 
 
@@ -39,24 +39,32 @@ class _Timer(Executor):
         return future
 
 
-def estimate() -> None:
-    module, timer = w_algebras.Virasoro().verma_module(), _Timer()
+def _row(name: str, levels: range) -> str:
+    module, timer = getattr(w_algebras, name)().verma_module(), _Timer()
     start, estimates = time.perf_counter(), []
-    for level in LEVELS:
+    for level in levels:
+        earlier = sum(map(bool, timer.rounds))
         module.kac_determinant(level, executor=timer, progress=False)
         alone, rounds = time.perf_counter() - start, [x for x in timer.rounds if x]
-        # A round lasts as long as its longest task at least. The caller's own work is not shared.
+        # A round lasts as long as its longest task at least, and the first task of a piece builds
+        # the tables. The caller's own work is not shared.
         shared = sum(max(max(x), sum(x) / WORKERS) for x in rounds)
         estimates.append(alone - sum(map(sum, rounds)) + shared)
-    # The rounds with a task for each worker are those that build the tables.
-    tables = sum(max(x) for x in rounds if len(x) == WORKERS)
-    last = [x for x in rounds[-10:] if len(x) != WORKERS]
-    growth = (estimates[-1] / estimates[0]) ** (1 / (len(LEVELS) - 1))
-    reached = LEVELS[-1] + math.floor(math.log(SECONDS / estimates[-1], growth))
-    print(f"Virasoro level {LEVELS[-1]}: {alone:.0f} s in one process, {tables:.0f} s for tables")
-    print(
-        f"Last rounds: up to {max(map(len, last))} tasks, "
-        f"of {statistics.median(t for x in last for t in x):.2f} s at the median"
+    last = rounds[earlier + 1 :]  # The first round of a level is padded with empty tasks.
+    growth = (estimates[-1] / estimates[0]) ** (1 / (len(levels) - 1))
+    reached = levels[-1] + math.floor(math.log(SECONDS / estimates[-1], growth))
+    return (
+        f"| {name} level {levels[-1]} | {alone:.0f} s "
+        f"| {statistics.median(t for x in last for t in x):.2f} s | {max(map(len, last))} "
+        f"| {estimates[-1]:.0f} s | {growth:.2f} | {reached} |"
     )
-    print(f"Estimate for {WORKERS} workers: {estimates[-1]:.0f} s, times {growth:.2f} per level")
-    print(f"Estimated level in {SECONDS} s: {reached}")
+
+
+def estimate() -> None:
+    print(
+        "| Kac determinant | One process | Median task | Most tasks in a round "
+        f"| {WORKERS} workers, estimated | Growth per level | Level in {SECONDS} s, estimated |"
+    )
+    print("|---|--:|--:|--:|--:|--:|--:|")
+    for name, levels in LEVELS.items():
+        print(_row(name, levels), flush=True)
