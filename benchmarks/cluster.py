@@ -41,29 +41,30 @@ class _Timer(Executor):
 
 def _row(name: str, levels: range) -> str:
     module, timer = getattr(w_algebras, name)().verma_module(), _Timer()
-    start, estimates = time.perf_counter(), []
+    start, times = time.perf_counter(), []
     for level in levels:
         earlier = sum(map(bool, timer.rounds))
         module.kac_determinant(level, executor=timer, progress=False)
-        alone, rounds = time.perf_counter() - start, [x for x in timer.rounds if x]
-        # A round lasts as long as its longest task at least, and the first task of a piece builds
-        # the tables. The caller's own work is not shared.
-        shared = sum(max(max(x), sum(x) / WORKERS) for x in rounds)
-        estimates.append(alone - sum(map(sum, rounds)) + shared)
+        times.append(time.perf_counter() - start)
+    alone, rounds = times[-1], [x for x in timer.rounds if x]
+    # A round lasts as long as its longest task at least, and the first task of a piece builds
+    # the tables. The caller's own work is not shared.
+    shared = sum(max(max(x), sum(x) / WORKERS) for x in rounds)
+    seconds = alone - sum(map(sum, rounds)) + shared
     last = rounds[earlier + 1 :]  # The first round of a level is padded with empty tasks.
-    growth = (estimates[-1] / estimates[0]) ** (1 / (len(levels) - 1))
-    reached = levels[-1] + math.floor(math.log(SECONDS / estimates[-1], growth))
+    growth = (alone / times[0]) ** (1 / (len(levels) - 1))
+    reached = levels[-1] + math.floor(math.log(SECONDS / seconds, growth))
     return (
         f"| {name} level {levels[-1]} | {alone:.0f} s "
         f"| {statistics.median(t for x in last for t in x):.2f} s | {max(map(len, last))} "
-        f"| {estimates[-1]:.0f} s | {growth:.2f} | {reached} |"
+        f"| {growth:.2f} | {seconds:.0f} s | {reached} |"
     )
 
 
 def estimate() -> None:
     print(
         "| Kac determinant | One process | Median task | Most tasks in a round "
-        f"| {WORKERS} workers, estimated | Growth per level | Level in {SECONDS} s, estimated |"
+        f"| Growth per level | {WORKERS} workers, estimated | Level in {SECONDS} s, estimated |"
     )
     print("|---|--:|--:|--:|--:|--:|--:|")
     for name, levels in LEVELS.items():
