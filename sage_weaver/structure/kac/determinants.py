@@ -14,7 +14,7 @@ from sage.all import GF, QQ, ZZ, PolynomialRing, prime_range
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
 from sage_weaver.engine.modular import Unlucky, random_primes
-from sage_weaver.engine.recorded import recording_engine
+from sage_weaver.engine.recorded import can_record, recording_engine
 from sage_weaver.presentation import rings
 from sage_weaver.presentation.scaling import constant_scale
 from sage_weaver.runtime.checkpoint import digest
@@ -43,8 +43,8 @@ class Determinants:
     """The Kac determinants of one module over polynomials or rational functions over ``QQ``."""
 
     def __init__(self, engine: Engine) -> None:
-        self._evaluator = Evaluator(recording_engine(engine.data))
         self._exact, self._grading = Evaluator(engine), engine.form_grading
+        self._evaluator = Evaluator(recording_engine(engine.data)) if can_record() else self._exact
         self._data = engine.data
         names = rings.variable_names(engine.data.ring)
         self.factors = Factors(PolynomialRing(QQ, len(names), list(names)))
