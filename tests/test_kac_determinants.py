@@ -191,6 +191,14 @@ def test_equals_the_plain_determinant_at_random_points(name):
         assert value == gram.apply_map(lambda x, point=point: numbers(x(*point))).det() != 0
 
 
+@pytest.mark.parametrize("w", [sqrt(ZZ(2)), GF(10007)(3)], ids=str)
+def test_a_top_that_is_not_rational_agrees_with_its_labels(w):
+    direct = W.W3().verma_module(top={"L": 1, "W": w})
+    labelled = W.W3().verma_module(h=1, w=w)
+    for level in (0, "1/2", 1, 2, 3):
+        assert direct.kac_determinant(level).value() == labelled.kac_determinant(level).value()
+
+
 def test_a_point_gives_a_number():
     assert W.Virasoro(1).verma_module(h=1).kac_determinant(2) == 18
     assert W.Virasoro("1/2").verma_module(h="1/16").kac_determinant(9) == 0

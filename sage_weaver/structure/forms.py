@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
-from sage.all import QQ, MatrixSpace
+from sage.all import QQ, MatrixSpace, lcm, matrix
 
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
@@ -22,7 +23,22 @@ def determinant(block: Any) -> Any:
         if block.base_ring() is QQ and is_large:
             integers, denominator = block._clear_denom()
             return integers.determinant(algorithm="flint") / denominator ** block.nrows()
+        if rings.is_fraction_field(block.base_ring()):
+            return _determinant_of_fractions(block)
         return block.determinant()
+
+
+def _determinant_of_fractions(block: Any) -> Any:
+    """Clear each row's denominators first, as Sage's own route swells past any memory."""
+    field, rows = block.base_ring(), block.rows()
+    ring = field.ring()
+    scales = [ring(lcm([x.denominator() for x in row])) for row in rows]
+    cleared = [
+        [x.numerator() * (scale // x.denominator()) for x in row]
+        for scale, row in zip(scales, rows)
+    ]
+    determinant = matrix(ring, len(rows), len(rows), cleared).determinant()
+    return field(determinant) / math.prod(scales, start=ring.one())
 
 
 def gram_rows(engine: Engine, piece: Piece, job: Job) -> list[list[Any]]:
