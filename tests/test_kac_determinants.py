@@ -221,6 +221,7 @@ def test_an_empty_level_has_determinant_one():
         (lambda: W.Virasoro(13 - 6 * T - 6 / T).verma_module(h=3 * T / 4 - QQ(1) / 2), 3),
         (lambda: W.N2().verma_module(h="q/2"), 1),
         (lambda: W.Virasoro().verma_module(h=GF(7)(0)), 2),
+        (lambda: W.W3().verma_module(top={"L": 0, "W": GF(10007)(0)}), 2),
     ],
 )
 def test_identically_zero_is_said_plainly(build, level, proof):

@@ -6,11 +6,12 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from sage.all import QQ, MatrixSpace, lcm, matrix
+from sage.all import QQ, MatrixSpace, matrix
 
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
 from sage_weaver.presentation import rings
+from sage_weaver.presentation.scaling import primitive_scale
 from sage_weaver.runtime.interrupts import long_call
 from sage_weaver.runtime.job import Job
 from sage_weaver.runtime.recursion import paused_collector
@@ -31,14 +32,11 @@ def determinant(block: Any) -> Any:
 def _determinant_of_fractions(block: Any) -> Any:
     """Clear each row's denominators first, as Sage's own route swells past any memory."""
     field, rows = block.base_ring(), block.rows()
-    ring = field.ring()
-    scales = [ring(lcm([x.denominator() for x in row])) for row in rows]
-    cleared = [
-        [x.numerator() * (scale // x.denominator()) for x in row]
-        for scale, row in zip(scales, rows)
-    ]
-    determinant = matrix(ring, len(rows), len(rows), cleared).determinant()
-    return field(determinant) / math.prod(scales, start=ring.one())
+    if not all(rows):
+        return field.zero()
+    scales = [primitive_scale(row.coefficients()) for row in rows]
+    cleared = matrix(field.ring(), [scale * row for scale, row in zip(scales, rows)])
+    return field(cleared.determinant()) / math.prod(scales, start=field.one())
 
 
 def gram_rows(engine: Engine, piece: Piece, job: Job) -> list[list[Any]]:
