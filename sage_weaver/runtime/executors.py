@@ -67,11 +67,15 @@ def _local_pool(workers: int) -> Iterator[concurrent.futures.Executor]:
         yield pool
     finally:
         processes = list((pool._processes or {}).values())
+        manager: Any = pool._executor_manager_thread
         pool.shutdown(wait=False, cancel_futures=True)
         for process in processes:
             process.kill()
         for process in processes:
             process.join()
+            if process.exitcode is None and manager is not None:
+                # The pool's own thread reaped it first, and has yet to record that.
+                manager.join(_POLL_SECONDS)
 
 
 def _dask_executor(client: Any) -> concurrent.futures.Executor:
