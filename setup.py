@@ -16,13 +16,13 @@ setup(
     long_description_content_type="text/markdown",
     python_requires=">=3.9",
     packages=find_packages(include=["sage_weaver*"]),
-    package_data={"sage_weaver.presentation": ["algebras/*.toml"]},
+    package_data={"sage_weaver.catalog": ["files/*.toml"]},
     ext_modules=[
         # Optional: without a C compiler, the package takes slower routes through NumPy and Sage.
         Extension(
-            f"sage_weaver.engine.{name}",
-            [f"sage_weaver/engine/{name}.pyx"],
-            depends=["sage_weaver/engine/_combine.h"],
+            f"sage_weaver.kernels.{name}",
+            [f"sage_weaver/kernels/{name}.pyx"],
+            depends=["sage_weaver/kernels/_combine.h"],
             extra_compile_args=["-O3"],
             optional=True,
         )

@@ -25,10 +25,10 @@ __version__ = "0.1.0"
 
 # Loaded on first use, so that the command's --help does not wait for Sage.
 _HOMES = {
-    "WAlgebra": "parents.algebra",
+    "WAlgebra": "algebras.algebra",
     "w_algebras": "catalog",
     "GenericValuesWarning": "parents.common",
-    "ZeroDeterminantError": "parents.determinants",
+    "ZeroDeterminantError": "modules.kac_factors",
     "SizeLimitError": "runtime.limits",
     "memory_limit": "runtime.limits",
     "set_memory_limit": "runtime.limits",

@@ -18,11 +18,11 @@ make_environment() {
 }
 
 # Installs Sage and this clone into .venv, with the extras in $1. Repeats that only
-# when the requirements or the kernel have changed.
+# when the requirements or the kernels have changed.
 install_package() {
     make_environment
     local stamp=$VENV/installed-$1 state
-    state=$(cat setup.py pyproject.toml sage_weaver/engine/_{kernel.pyx,combine.h} | cksum)
+    state=$(cat setup.py pyproject.toml sage_weaver/kernels/*.{pyx,h} | cksum)
     if [[ ! -f $stamp || $(<"$stamp") != "$state" ]]; then
         echo "Installing into $VENV; the first time, this takes about 5 GB of disk." >&2
         uv pip install --quiet --reinstall-package sage-weaver --editable ".[$1]" >&2
@@ -32,7 +32,7 @@ install_package() {
 
 # Runs the main job with the Python in $1.
 spin7_job() {
-    local file=$ROOT/sage_weaver/presentation/algebras/spin7_brackets.toml
+    local file=$ROOT/sage_weaver/catalog/files/spin7_brackets.toml
     "$1" "$ROOT/scripts/spin7.py" "$file"
 }
 

@@ -14,7 +14,7 @@ if sys.version_info >= (3, 11):
 else:
     import tomli as tomllib
 
-FILES = Path(sage_weaver.__file__).parent / "presentation" / "algebras"
+FILES = Path(sage_weaver.__file__).parent / "catalog" / "files"
 HALF = QQ(1) / 2
 
 

@@ -12,11 +12,22 @@ import sage_weaver
 PACKAGE = Path(sage_weaver.__file__).parent
 LAYERS = [
     "runtime",
-    "presentation",
+    "rings",
+    "kernels",
+    "linear",
+    "opes",
     "engine",
-    "structure",
+    "vertex",
+    "sectors",
+    "kac",
+    "spaces",
+    "submodules",
+    "forms",
     "display",
     "parents",
+    "modules",
+    "algebras",
+    "constructions",
     "catalog",
     "cli",
     "__main__",
@@ -57,11 +68,11 @@ def test_imports_follow_the_layers():
 @pytest.mark.parametrize(
     "source",
     [
-        "import sage_weaver.structure.ladder",
+        "import sage_weaver.submodules.ladder",
         "from sage_weaver import parents",
         "from sage_weaver import w_algebras",
         "from ..display import notation",
-        "def f():\n    from sage_weaver.parents.algebra import WAlgebra",
+        "def f():\n    from sage_weaver.algebras.algebra import WAlgebra",
     ],
 )
 def test_an_import_from_a_later_layer_is_found(source):

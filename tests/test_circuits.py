@@ -10,15 +10,14 @@ import pytest
 from sage.all import GF, QQ
 from test_kac_determinants import MODULES
 
-from sage_weaver import clear_caches, w_algebras
-from sage_weaver.engine import recorded
+from sage_weaver import clear_caches, rings, w_algebras
 from sage_weaver.engine.engine import Engine
-from sage_weaver.presentation import rings
-from sage_weaver.structure.kac.evaluation import Evaluator
-from sage_weaver.structure.kac.jets import line_jet
-from sage_weaver.structure.kac.nodes import Nodes
+from sage_weaver.kac import recorded
+from sage_weaver.kac.evaluation import Evaluator
+from sage_weaver.kac.nodes import Nodes
+from sage_weaver.kernels.jets import line_jet
 
-pytest.importorskip("sage_weaver.engine._circuit")
+pytest.importorskip("sage_weaver.kernels._circuit")
 
 P = 536870909
 

@@ -5,7 +5,7 @@ import random
 import pytest
 from sage.all import GF, QQ, NumberField, QuadraticField, matrix
 
-from sage_weaver.structure.elimination import exact_matrices
+from sage_weaver.linear.elimination import exact_matrices
 
 X = QQ["x"].gen()
 FUNCTIONS = QQ["t"].fraction_field()

@@ -17,8 +17,8 @@ from sage.all import (
 )
 
 from sage_weaver import WAlgebra, ZeroDeterminantError, clear_caches, w_algebras
-from sage_weaver.engine.modular import Unlucky
-from sage_weaver.structure.kac import determinants
+from sage_weaver.kac import determinants
+from sage_weaver.rings.modular import Unlucky
 
 W = w_algebras
 
@@ -283,7 +283,7 @@ def test_the_size_of_a_batch_of_points_changes_nothing(words, monkeypatch):
     module = w_algebras.W3().verma_module()
     expected = module.kac_determinant(4)
     clear_caches()
-    monkeypatch.setattr("sage_weaver.structure.kac.programs._BATCH_WORDS", words)
+    monkeypatch.setattr("sage_weaver.kac.programs._BATCH_WORDS", words)
     assert module.kac_determinant(4) == expected
 
 
@@ -292,5 +292,5 @@ def test_the_width_of_a_tile_changes_nothing(columns, monkeypatch):
     module = w_algebras.W3().verma_module()
     expected = module.kac_determinant(4)
     clear_caches()
-    monkeypatch.setattr("sage_weaver.structure.kac.programs._TILE", columns)
+    monkeypatch.setattr("sage_weaver.kac.programs._TILE", columns)
     assert module.kac_determinant(4) == expected

@@ -5,8 +5,9 @@ import pytest
 from sage.all import GF, matrix
 
 from sage_weaver import clear_caches, w_algebras
-from sage_weaver.engine import matrices, modular, numpy_kernel
-from sage_weaver.structure.kac import jets, nodes, polynomials, programs
+from sage_weaver.kac import compiled, nodes, programs
+from sage_weaver.kernels import jets, numpy_kernel
+from sage_weaver.linear import matrices
 
 P = 536870909  # The largest prime that the kernel takes.
 
@@ -15,11 +16,11 @@ P = 536870909  # The largest prime that the kernel takes.
 def kernel(request, monkeypatch):
     chosen = numpy_kernel
     if request.param != "numpy":
-        chosen = pytest.importorskip("sage_weaver.engine._kernel")
+        chosen = pytest.importorskip("sage_weaver.kernels._kernel")
         request.addfinalizer(lambda: chosen.use_vectors(512))
         if chosen.use_vectors(request.param) != request.param:
             pytest.skip("the processor lacks these instructions")
-    for module in (modular, matrices, jets, nodes, polynomials, programs):
+    for module in (matrices, jets, nodes, compiled, programs):
         monkeypatch.setattr(module, "kernel", chosen)
     return chosen
 

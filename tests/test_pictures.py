@@ -13,7 +13,7 @@ from matplotlib.path import Path
 from sage.all import QQ, RR, NumberField, latex
 
 from sage_weaver import w_algebras
-from sage_weaver.display import ladders
+from sage_weaver.display import ladder_pictures
 from sage_weaver.display.layout import Box, layout
 
 MODULES = {
@@ -76,7 +76,7 @@ def test_what_the_labels_say(diagrams):
 
 def test_kinds_differ_in_shape():
     kinds = ("top", "singular", "p-singular", "subsingular")
-    assert len({tuple(ladders._outline(kind, Box(0, 0, 50, 30))) for kind in kinds}) == 4
+    assert len({tuple(ladder_pictures._outline(kind, Box(0, 0, 50, 30))) for kind in kinds}) == 4
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -102,9 +102,9 @@ def test_tikz_compiles(diagrams, tmp_path):
     root = NumberField(QQ["x"]("x^3 - 2"), "a", embedding=RR(1.26)).gen()
     weights = {r"a_$\undefined{%": root}
     odd = [SimpleNamespace(level=0, charge=(1, -1), kind="top", weights=weights, vectors=[1])]
-    assert "1.2599" in ladders.tikz(odd, [])
-    ladders.plot(odd, []).save(str(tmp_path / "odd.png"))
-    body = "\n\n".join([*map(latex, diagrams.values()), ladders.tikz(odd, [])])
+    assert "1.2599" in ladder_pictures.tikz(odd, [])
+    ladder_pictures.plot(odd, []).save(str(tmp_path / "odd.png"))
+    body = "\n\n".join([*map(latex, diagrams.values()), ladder_pictures.tikz(odd, [])])
     source = (
         rf"\documentclass{{article}}\usepackage{{tikz}}\begin{{document}}{body}\end{{document}}"
     )

@@ -11,8 +11,8 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from sage.all import CC, Graphics, line
 
-from sage_weaver.presentation import rings
-from sage_weaver.presentation.numbers import rational_or_none
+from sage_weaver import rings
+from sage_weaver.rings.numbers import rational_or_none
 
 _GRID = 400
 

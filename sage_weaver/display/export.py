@@ -21,8 +21,8 @@ from sage.all import QQ, Factorization
 from sage.structure.element import Matrix, Vector
 
 from sage_weaver.display.scalars import MathematicaWriter, Writer, is_series, series_terms
-from sage_weaver.presentation import terms
-from sage_weaver.presentation.terms import Term
+from sage_weaver.opes import terms
+from sage_weaver.opes.terms import Term
 
 # The package's own objects live in a later layer, and are known by a method or an attribute.
 _MARKS = {

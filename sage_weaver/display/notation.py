@@ -9,8 +9,8 @@ from typing import Any
 
 from sage.all import latex
 
-from sage_weaver.presentation import terms
-from sage_weaver.presentation.terms import Term
+from sage_weaver.opes import terms
+from sage_weaver.opes.terms import Term
 
 _GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "

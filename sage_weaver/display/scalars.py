@@ -13,9 +13,10 @@ from sage.rings.polynomial.polynomial_quotient_ring import PolynomialQuotientRin
 from sage.rings.power_series_ring_element import PowerSeries
 from sage.rings.puiseux_series_ring_element import PuiseuxSeries
 
-from sage_weaver.presentation import rings, terms
-from sage_weaver.presentation.algebraic import algebraic_field, to_algebraic
-from sage_weaver.presentation.exact import exact
+from sage_weaver import rings
+from sage_weaver.opes import terms
+from sage_weaver.opes.values import exact
+from sage_weaver.rings.algebraic import algebraic_field, to_algebraic
 
 _DIGITS = 50
 

@@ -1,1 +1,1 @@
-"""Ordered bases, the paper's three algorithms, and the consistency checks."""
+"""The paper: ordered bases, and Algorithms 1, 2 and 3."""

@@ -7,8 +7,8 @@ from typing import Any
 
 from sage.all import QQ, PolynomialRing
 
-from sage_weaver.presentation import rings
-from sage_weaver.presentation.algebraic import is_number_field
+from sage_weaver import rings
+from sage_weaver.rings.algebraic import is_number_field
 
 #: Sparse vectors, each with its scalar.
 Parts = list[tuple[dict[Any, Any], Any]]

@@ -9,7 +9,7 @@ from typing import Any
 
 from sage.all import ZZ, LaurentPolynomialRing
 
-from sage_weaver.presentation import rings
+from sage_weaver import rings
 
 Charge = tuple[int, ...]
 

@@ -8,13 +8,13 @@ from typing import Any
 from sage.all import cached_method
 
 from sage_weaver.engine.coefficients import Coefficients, back_end
-from sage_weaver.engine.fields import Fields
 from sage_weaver.engine.grading import Grading, TopGrades
 from sage_weaver.engine.gram import Gram
 from sage_weaver.engine.module_data import ModuleData
 from sage_weaver.engine.operators import Operators, Vector
-from sage_weaver.presentation import terms
-from sage_weaver.presentation.terms import Field
+from sage_weaver.engine.vacuum import Fields
+from sage_weaver.linear import sparse
+from sage_weaver.opes.terms import Field
 
 
 class Engine:
@@ -69,5 +69,5 @@ class Engine:
         for term, scalar in field.items():
             columns = self.operators.columns({term: self.coefficients.one}, n, list(vector))
             for column, value in zip(columns, vector.values()):
-                terms.add_to(total, self.lower(column), value * scalar)
+                sparse.add_to(total, self.lower(column), value * scalar)
         return total

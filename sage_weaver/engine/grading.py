@@ -12,8 +12,8 @@ from sage.all import QQ, cached_method
 from sage_weaver.engine.counting import Charge, Counter
 from sage_weaver.engine.module_data import ModuleData
 from sage_weaver.engine.operators import Operators, Word
-from sage_weaver.presentation import terms
-from sage_weaver.presentation.terms import Term
+from sage_weaver.opes import terms
+from sage_weaver.opes.terms import Term
 from sage_weaver.runtime.recursion import unbounded
 
 

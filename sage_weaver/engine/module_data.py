@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from sage_weaver.presentation.table import Table
+from sage_weaver.opes.table import Table
 from sage_weaver.runtime.checkpoint import digest
 
 Rows = tuple[tuple[Any, ...], ...]

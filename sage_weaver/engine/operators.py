@@ -17,8 +17,8 @@ from sage.all import cached_method
 from sage_weaver.engine.coefficients import Coefficients, Parts
 from sage_weaver.engine.module_data import ModuleData
 from sage_weaver.engine.relations import Relations
-from sage_weaver.presentation.table import Ope
-from sage_weaver.presentation.terms import Field, Term, is_letter
+from sage_weaver.opes.table import Ope
+from sage_weaver.opes.terms import Field, Term, is_letter
 from sage_weaver.runtime.recursion import unbounded
 
 #: State numbers to coefficients. One that comes from a cache must not be changed.

@@ -13,9 +13,10 @@ from typing import Any
 from sage.all import QQ, cached_method
 
 from sage_weaver.engine.coefficients import Coefficients
-from sage_weaver.presentation import terms
-from sage_weaver.presentation.table import Ope, Table
-from sage_weaver.presentation.terms import ONE, Field, Term
+from sage_weaver.linear import sparse
+from sage_weaver.opes import terms
+from sage_weaver.opes.table import Ope, Table
+from sage_weaver.opes.terms import ONE, Field, Term
 
 
 def falling(x: Any, order: int) -> Any:
@@ -71,7 +72,7 @@ class Relations:
         for term, coefficient in field.items():
             term, factor = self._underived(term, n)
             if factor and scalar:
-                terms.add_to(
+                sparse.add_to(
                     total, {term: coefficient * self.coefficients.rational(factor * scalar)}
                 )
         return total
@@ -113,7 +114,7 @@ class Relations:
         products: dict[Any, Any] = {}
         for scalar, left, p, right, q in pairs:
             (left, x), (right, y) = self._underived(left, p), self._underived(right, q)
-            terms.add_to(products, {(left, p, right, q): scalar * x * y})
+            sparse.add_to(products, {(left, p, right, q): scalar * x * y})
         correction: Field = {}
         alpha = self.number(split) + self.weight(a)
         if alpha and self._composite_ope is not None:

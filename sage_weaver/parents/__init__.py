@@ -1,1 +1,1 @@
-"""The Sage parents and elements that users hold."""
+"""What the Sage parents and elements of this package share."""

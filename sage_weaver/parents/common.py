@@ -9,15 +9,17 @@ import weakref
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from sage.all import SR, Rings
+from sage.all import SR, ZZ, Rings
 from sage.categories.action import Action
 from sage.structure.element import Element, parent
 from sage.structure.richcmp import op_EQ, op_NE
 from sage.structure.unique_representation import UniqueRepresentation
 
+from sage_weaver import rings
 from sage_weaver.display import notation
-from sage_weaver.presentation import rings, terms
-from sage_weaver.presentation.exact import exact
+from sage_weaver.linear import sparse
+from sage_weaver.opes import terms
+from sage_weaver.opes.values import exact
 from sage_weaver.runtime.executors import forget_kept
 
 # Not UniqueRepresentation, whose cache would keep a dropped module's tables alive.
@@ -133,7 +135,9 @@ class Extendable:
         if not is_scalar(scalar):
             return None
         target, (scalar,) = self._with_scalars([exact(scalar, "a coefficient")])
-        return target._from_dict(terms.scaled(target(element).monomial_coefficients(False), scalar))
+        return target._from_dict(
+            sparse.scaled(target(element).monomial_coefficients(False), scalar)
+        )
 
 
 def divided(element: Any, scalar: Any) -> Any:
@@ -211,7 +215,7 @@ class Combination(Element):
 
     def _add_(self, other: Combination) -> Any:
         total = dict(self._terms)
-        terms.add_to(total, other._terms)
+        sparse.add_to(total, other._terms)
         return self.parent()._from_dict(total)
 
     def _neg_(self) -> Any:
@@ -293,3 +297,7 @@ class Combinations(Extendable):
         if other in Rings().Commutative() and other.is_exact():
             return self._with_scalars([other.one()])[0]
         return super()._pushout_(other)
+
+
+def public_charge(charge: tuple[Any, ...]) -> Any:
+    return charge if len(charge) > 1 else charge[0] if charge else ZZ(0)

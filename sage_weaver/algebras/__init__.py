@@ -1,0 +1,1 @@
+"""The algebras, fields and modes that users hold."""

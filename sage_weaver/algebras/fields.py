@@ -1,0 +1,178 @@
+r"""
+Fields: the elements of a W-algebra.
+
+A field is kept in a normal form, as a sum of properly ordered products nested from the
+right, so that equal fields compare equal.
+
+EXAMPLES::
+
+    sage: from sage_weaver import w_algebras
+    sage: L = w_algebras.Virasoro()["L"]
+    sage: L.normal_ordered(L.derivative())
+    1/6*D(L, 3) + NO(D(L), L)
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from sage.all import ZZ
+from sage.structure.element import get_coercion_model
+
+from sage_weaver.opes import terms
+from sage_weaver.parents.common import Combination, is_scalar, public_charge
+from sage_weaver.parents.storage import Call
+from sage_weaver.rings.numbers import rational
+
+
+def _integer(value: Any, what: str) -> int:
+    number = rational(value, what)
+    if number not in ZZ:
+        raise ValueError(f"{what} must be an integer, not {number}")
+    return int(number)
+
+
+class Field(Combination):
+    r"""
+    A field of a :class:`WAlgebra`. ``A[name]`` is a generator, and ``field[n]`` a mode.
+
+    EXAMPLES::
+
+        sage: from sage_weaver import w_algebras
+        sage: A = w_algebras.Virasoro()
+        sage: Lambda = A("NO(L, L) - 3/10*D(L, 2)")
+        sage: A["L"].ope(Lambda)[4]
+        (c + 22/5)*L
+        sage: Lambda[0]
+        -9/5*L[0] + NO(L, L)[0]
+    """
+
+    __iter__ = None
+
+    def __getitem__(self, n: Any) -> Any:
+        return self.parent().modes()._mode(self._terms, rational(n, "a mode number"))
+
+    def __mul__(self, other: Any) -> Any:
+        if isinstance(other, Field):
+            raise TypeError("fields have no product '*'; use a.normal_ordered(b) or a.ope(b)")
+        if hasattr(other, "_acted_on_by"):
+            raise TypeError("a field does not act on a vector; its modes do, as in L[-1] * v")
+        return self.__rmul__(other) if is_scalar(other) else NotImplemented
+
+    def __reduce__(self) -> Any:
+        home = self.parent()
+        summands = [
+            (terms.term_text(term, home._table.names), x) for term, x in self._terms.items()
+        ]
+        return Call(home, "from_terms", summands).__reduce__()
+
+    def _with(self, other: Any) -> tuple[Any, Any]:
+        other = self.parent()(other) if isinstance(other, str) else other
+        return get_coercion_model().canonical_coercion(self, other)
+
+    def derivative(self, order: Any = 1) -> Field:
+        r"""
+        Return the derivative of this ``order``.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: w_algebras.N1()["G"].derivative(2)
+            D(G, 2)
+        """
+        order = _integer(order, "the order of a derivative")
+        if order < 0:
+            raise ValueError(f"the order of a derivative cannot be negative: {order}")
+        result = self
+        for _ in range(order):
+            result = self.parent()._normal_form(terms.derivative(result._terms))
+        return result
+
+    def nth_product(self, other: Any, n: Any) -> Field:
+        r"""
+        Return the coefficient of `(z - w)^{-n-1}` in ``self(z) other(w)``.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: L = w_algebras.Virasoro()["L"]
+            sage: L.nth_product(L, 1), L.nth_product(L, -1)
+            (2*L, NO(L, L))
+        """
+        left, right = self._with(other)
+        home = left.parent()
+        return home._from_dict(home._product(left._terms, _integer(n, "n"), right._terms))
+
+    def normal_ordered(self, *others: Any) -> Field:
+        r"""
+        Return the normal-ordered product with ``others``, nested from the right.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: G = w_algebras.N1()["G"]
+            sage: G.normal_ordered(G)
+            D(L)
+        """
+        if not others:
+            return self
+        left, right = self._with(others[0])
+        return left.nth_product(right.normal_ordered(*others[1:]), -1)
+
+    def ope(self, other: Any) -> dict[int, Field]:
+        r"""
+        Return the singular part of ``self(z) other(w)``, as fields by the order of the pole.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: L = w_algebras.Virasoro()["L"]
+            sage: L.ope(L)
+            {1: D(L), 2: 2*L, 4: 1/2*c}
+        """
+        left, right = self._with(other)
+        poles = left.parent()._engine.fields.poles(left._terms, right._terms)
+        return {pole: x for pole in poles if (x := left.nth_product(right, pole - 1))}
+
+    def _grade(self, function: Callable[[Any], Any], what: str) -> Any:
+        grades = set(map(function, self._terms))
+        if len(grades) != 1:
+            raise ValueError(f"the field {self} has no single {what}")
+        return grades.pop()
+
+    def weight(self) -> Any:
+        r"""
+        Return the conformal weight.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: w_algebras.N1()("NO(L, G)").weight()
+            7/2
+        """
+        return self._grade(self.parent()._table.weight, "weight")
+
+    def is_odd(self) -> bool:
+        r"""
+        Tell whether this field is fermionic.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: w_algebras.N1()["G"].is_odd()
+            True
+        """
+        return self._grade(self.parent()._table.is_odd, "parity")
+
+    def charge(self) -> Any:
+        r"""
+        Return the charge: a number, or a tuple if the algebra has several.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: w_algebras.N2()["Gm"].charge()
+            -1
+        """
+        return public_charge(self._grade(self.parent()._table.charge, "charge"))

@@ -1,0 +1,227 @@
+r"""
+Modes, their sums and their products.
+
+Products stay as they were typed. They are reordered only to be compared, so that
+identities such as a bracket can be tested with ``==``.
+
+EXAMPLES::
+
+    sage: from sage_weaver import w_algebras
+    sage: A = w_algebras.Virasoro()
+    sage: L, c = A["L"], A.base_ring().gen()
+    sage: L[2]*L[-2] - L[-2]*L[2] == 4*L[0] + c/2
+    True
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from sage.all import Algebras, cached_method
+from sage.structure.element import Element, get_coercion_model
+from sage.structure.parent import Parent
+
+from sage_weaver.display import notation
+from sage_weaver.linear import sparse
+from sage_weaver.opes import terms
+from sage_weaver.parents.common import Combination, Combinations, is_scalar
+from sage_weaver.parents.storage import Call
+from sage_weaver.vertex.lie_algebra import ModeLieAlgebra
+
+
+class Mode(Combination):
+    r"""
+    A polynomial in modes. It acts on the vectors of a module by ``*``.
+
+    EXAMPLES::
+
+        sage: from sage_weaver import w_algebras
+        sage: A = w_algebras.Virasoro()
+        sage: L, v = A["L"], A.verma_module().highest_weight_vector()
+        sage: L[2] * L[-1]^2 * v
+        6*h*|v>
+    """
+
+    def _canonical(self) -> dict[Any, Any]:
+        return self.parent()._lie.ordered(self._terms)
+
+    def _mul_(self, other: Mode) -> Mode:
+        total: dict[Any, Any] = {}
+        for word, scalar in self._terms.items():
+            sparse.add_to(total, {word + tail: x for tail, x in other._terms.items()}, scalar)
+        return self.parent()._from_dict(total)
+
+    def __mul__(self, other: Any) -> Any:
+        if hasattr(other, "_acted_on_by"):
+            return other._acted_on_by(self)
+        return self.__rmul__(other) if is_scalar(other) else Element.__mul__(*self._beside(other))
+
+    def __pow__(self, exponent: Any) -> Mode:
+        if exponent != int(exponent) or exponent < 0:
+            raise ValueError(f"a power of modes needs a non-negative integer, not {exponent}")
+        return self.parent().prod([self] * int(exponent))
+
+    def __reduce__(self) -> Any:
+        names = self.parent().algebra()._table.names
+        summands = [
+            ([(terms.term_text(term, names), n) for n, term in word], x)
+            for word, x in self._terms.items()
+        ]
+        return Call(self.parent(), "from_terms", summands).__reduce__()
+
+    def ordered(self) -> Mode:
+        r"""
+        Return this element with the modes of each product in ascending order.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: L = w_algebras.Virasoro()["L"]
+            sage: (L[1]*L[-1]).ordered()
+            2*L[0] + L[-1]*L[1]
+        """
+        return self.parent()._from_dict(self._canonical())
+
+    def bracket(self, other: Any) -> Mode:
+        r"""
+        Return the super bracket: the anticommutator of fermions, else the commutator.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: G = w_algebras.N1()["G"]
+            sage: G[3/2].bracket(G[-3/2])
+            2/3*c + 2*L[0]
+        """
+        left, right = get_coercion_model().canonical_coercion(self, other)
+        lie, total = left.parent()._lie, {}  # type: ignore[var-annotated]
+        for a, x in left._terms.items():
+            for b, y in right._terms.items():
+                sparse.add_to(total, {a + b: x * y})
+                sparse.add_to(total, {b + a: x * y if lie.is_odd(a) and lie.is_odd(b) else -x * y})
+        return left.parent()._from_dict(lie.ordered(total))
+
+    def adjoint(self) -> Mode:
+        r"""
+        Return the adjoint, which reverses products and is linear in the coefficients.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: w_algebras.Spin7()["M"][1/2].adjoint()
+            -1/2*G[-1/2] - M[-1/2]
+        """
+        home = self.parent()
+        algebra = home.algebra()
+        algebra._require_adjoint()
+        engine, total = algebra._engine, home.zero()
+        for word, scalar in self._terms.items():
+            fields = (
+                (engine.fields.adjoint({term: engine.coefficients.one}), n) for n, term in word
+            )
+            factors = [home._mode(engine.lower(field), -n) for field, n in fields]
+            total += home.prod(factors[::-1]) * scalar
+        return total
+
+
+class ModeAlgebra(Combinations, Parent):
+    r"""
+    The associative algebra of the modes of a :class:`WAlgebra`, in all sectors.
+
+    EXAMPLES::
+
+        sage: from sage_weaver import w_algebras
+        sage: U = w_algebras.N1().modes(); U
+        Modes of the N=1 super-Virasoro algebra
+        sage: TestSuite(U).run()
+    """
+
+    Element = Mode
+
+    def __init__(self, algebra: Any) -> None:
+        self._algebra = algebra
+        self._lie = ModeLieAlgebra(algebra._table, algebra._product)
+        ring = algebra.base_ring()
+        Parent.__init__(self, base=ring, category=Algebras(ring.category()))
+
+    def _repr_(self) -> str:
+        return f"Modes of the {self._algebra}"
+
+    def __reduce__(self) -> Any:
+        return Call(self._algebra, "modes").__reduce__()
+
+    def _is_relative(self, other: Any) -> bool:
+        return isinstance(other, ModeAlgebra) and self._algebra._is_relative(other._algebra)
+
+    def _element_constructor_(self, value: Any) -> Mode:
+        return self._convert(value)
+
+    def _an_element_(self) -> Mode:
+        generator = self._algebra.gens()[0]
+        return generator[-generator.weight()] + 2
+
+    def _mode(self, field: dict[Any, Any], n: Any) -> Mode:
+        return self._from_dict(self._lie.mode(field, n))
+
+    def _sort_key(self, word: tuple[Any, ...]) -> Any:
+        return len(word), [self._lie.order(mode) for mode in word]
+
+    def _notation(self, word: tuple[Any, ...], typeset: bool) -> str:
+        names = self._algebra._table.names
+        if typeset:
+            return (
+                notation.modes_latex([(notation.term_latex(t, names), n) for n, t in word]) or "1"
+            )
+        return notation.modes_text([(terms.term_text(t, names), n) for n, t in word]) or "1"
+
+    @cached_method
+    def one(self) -> Mode:
+        r"""
+        Return the identity.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: w_algebras.Virasoro().modes().one()
+            1
+        """
+        return self._from_dict({(): self.base_ring().one()})
+
+    def algebra(self) -> Any:
+        r"""
+        Return the algebra of fields.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: w_algebras.Virasoro().modes().algebra()
+            Virasoro algebra
+        """
+        return self._algebra
+
+    def change_ring(self, ring: Any) -> ModeAlgebra:
+        r"""
+        Return the same modes with coefficients in a larger ``ring``.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: w_algebras.Virasoro().modes().change_ring(QQ["c, h"]).base_ring()
+            Multivariate Polynomial Ring in c, h over Rational Field
+        """
+        return self._algebra.change_ring(ring).modes()
+
+    def from_terms(self, summands: Iterable[tuple[Any, Any]]) -> Mode:
+        r"""
+        Return a sum given as pairs of a list of ``(field, n)`` and a coefficient.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: w_algebras.Virasoro().modes().from_terms([([("L", 1), ("L", -1)], 3)])
+            3*L[1]*L[-1]
+        """
+        return self.sum(
+            self.prod([self._algebra(field)[n] for field, n in word]) * x for word, x in summands
+        )

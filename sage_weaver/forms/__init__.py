@@ -1,0 +1,1 @@
+"""Signatures of the form, and its inverse."""

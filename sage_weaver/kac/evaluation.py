@@ -1,0 +1,202 @@
+"""
+Gram determinants at points modulo a prime.
+
+The operators are computed once, as a recorded circuit or as polynomials. Algorithm 3 then
+runs on their values.
+
+Where a generator ``L`` is the stress tensor, only quasi-primaries are needed. Let ``U``
+be the states of a piece that lack ``L[-1]``, and ``H`` the weight of the piece. Then
+
+    P = sum over k of (-1)^k L[-1]^k L[1]^k / (d_1 ... d_k),    d_k = k (2 H - 1 - k),
+
+projects ``U`` onto the complement of the descendants, and the determinant is
+
+    det <U, P U>  *  product of d_k^(size of U, k levels up)  *  determinant one level up.
+
+Such a piece is *chained*, and its evaluation leaves out the last factor.
+"""
+
+from __future__ import annotations
+
+import bisect
+import threading
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from sage.all import QQ, cached_method
+
+from sage_weaver import rings
+from sage_weaver.engine.engine import Engine
+from sage_weaver.engine.grading import Piece
+from sage_weaver.engine.module_data import ModuleData
+from sage_weaver.engine.operators import TOP
+from sage_weaver.kac.compiled import Operator, Polynomials
+from sage_weaver.kac.nodes import Nodes
+from sage_weaver.kac.programs import Program, Projection, Step, Strip
+from sage_weaver.kac.recorded import Recorded, recording_engine
+from sage_weaver.kernels.jets import Array, invert, line_jet
+from sage_weaver.rings.modular import Unlucky
+from sage_weaver.runtime.executors import kept, sage_lock
+from sage_weaver.runtime.recursion import paused_collector
+from sage_weaver.vertex.conformal import stress_generator
+
+
+class Evaluator:
+    """The determinants of the pieces of one module, whose constants are rational."""
+
+    def __init__(self, engine: Engine) -> None:
+        self.engine, self.grading = engine, engine.form_grading
+        self.count = len(rings.variable_names(engine.data.ring))
+        values: Any = engine.coefficients
+        self.is_exact = not isinstance(values, Recorded)
+        self._compiler = Polynomials(values.ring.ngens()) if self.is_exact else Nodes(values)
+        denominators = Polynomials(self.count)
+        self._denominators = denominators.compile(values.denominators)
+        self._frozen_denominators = denominators.frozen()
+        self._last: Any = (None, None)
+        self._local = threading.local()
+        self._stress, self._weight = self._find_stress_tensor()
+
+    def _find_stress_tensor(self) -> tuple[Any, Any]:
+        data = self.engine.data
+        i = stress_generator(data.table)
+        if i is None or i not in data.top or data.table.adjoints[i] != {(i, 0): 1}:
+            return None, None
+        rows = data.top[i]
+        weight = rows[0][0]
+        if any(x != weight * int(j == k) for j, row in enumerate(rows) for k, x in enumerate(row)):
+            return None, None
+        return i, self.engine.coefficients.lift(weight)
+
+    def _above(self, piece: Piece, steps: int = 1) -> Piece:
+        return piece._replace(level=piece.level - steps * self.engine.relations.unit)
+
+    @cached_method
+    def _divisors(self, piece: Piece) -> list[Any]:
+        """Return the ``d_k`` of a chained piece, and ``[]`` for any other."""
+        divisors: list[Any] = []
+        level = self.engine.relations.number(piece.level)
+        rational = self.engine.coefficients.rational
+        while self._stress is not None and self.grading.dimension(
+            self._above(piece, len(divisors) + 1)
+        ):
+            k = len(divisors) + 1
+            divisors.append(rational(QQ(2 * k)) * self._weight + rational(k * (2 * level - 1 - k)))
+        return divisors if all(divisors) else []
+
+    def previous(self, piece: Piece) -> Piece | None:
+        """Return the piece one level up if ``piece`` is chained."""
+        return self._above(piece) if self._divisors(piece) else None
+
+    def chain(self, piece: Piece | None) -> list[Piece]:
+        """Return the pieces whose evaluations multiply to the determinant of ``piece``."""
+        chain = []
+        while piece is not None:
+            chain.append(piece)
+            piece = self.previous(piece)
+        return chain
+
+    def size(self, piece: Piece) -> int:
+        """Return the size of the matrix whose determinant is taken."""
+        previous = self.previous(piece)
+        return self.grading.dimension(piece) - (self.grading.dimension(previous) if previous else 0)
+
+    @cached_method
+    def _chosen(self, piece: Piece, chained: bool) -> Sequence[int]:
+        """Return the positions of ``U``, or of all states."""
+        basis, operators = self.grading.basis(piece), self.engine.operators
+        if not chained:
+            return range(len(basis))
+        mode = operators.mode(self._stress, -self.engine.relations.unit)
+        return [k for k, state in enumerate(basis) if mode not in operators.word(state)[:-1]]
+
+    @cached_method
+    def _adjoint(self, mode: int, piece: Piece, chosen_only: bool = False) -> Operator:
+        """Compile the adjoint of a generator's ``mode``, acting on ``piece``."""
+        operators, basis = self.engine.operators, self.grading.basis(piece)
+        n, i = divmod(mode, operators.count)
+        states = [basis[k] for k in self._chosen(piece, chosen_only)]
+        vectors = operators.columns(operators.relations.adjoint(i, n), -n, states, keep=False)
+        positions = self.grading.positions(self.grading.before(piece, mode))
+        return self._compiler.operator(vectors, positions)
+
+    def _strip(self, piece: Piece, width: int, chained: bool) -> Strip:
+        operators, basis = self.engine.operators, self.grading.basis(piece)
+        chosen = self._chosen(piece, chained)
+        chosen = chosen[len(chosen) - width :]
+        steps = []
+        for block in self.grading.blocks(piece):
+            end = block.start + self.grading.dimension(block.lower) - block.lower_start
+            start, stop = bisect.bisect_left(chosen, block.start), bisect.bisect_left(chosen, end)
+            if stop > start:
+                operator = self._adjoint(block.leading_mode, piece)
+                steps.append(Step(operator, block.lower, start, stop - start))
+        for column, state in enumerate(basis[k] for k in chosen):
+            if operators.states[state][0] is TOP:
+                row = operators.data.form[state]
+                vectors = [{0: row[other]} if other < len(row) else {} for other in basis]
+                steps.append(Step(self._compiler.operator(vectors, {0: 0}), None, column, 1))
+        return Strip(piece, len(basis), width, steps)
+
+    @cached_method
+    def _tables(self, piece: Piece) -> tuple[list[Strip], Projection | None]:
+        divisors = self._divisors(piece)
+        widths, strips = {piece: self.size(piece)}, []
+        while widths:
+            last = max(widths, key=Piece.order)
+            strips.append(self._strip(last, widths.pop(last), bool(divisors)))
+            for step in strips[-1].steps:
+                if step.lower is not None:
+                    widths[step.lower] = max(widths.get(step.lower, 0), step.width)
+        if not divisors:
+            return strips[::-1], None
+        operators, unit = self.engine.operators, self.engine.relations.unit
+        up, down = operators.mode(self._stress, unit), operators.mode(self._stress, -unit)
+        chain = [self._above(piece, k) for k in range(len(divisors) + 2)]
+        dimensions = list(map(self.grading.dimension, chain))
+        projection = Projection(
+            [self._adjoint(up, source) for source in chain[1:-1]],
+            [self._adjoint(down, source, source == piece) for source in chain[:-2]],
+            self._compiler.compile(divisors),
+            [a - b for a, b in zip(dimensions[1:], dimensions[2:])],
+            np.array(self._chosen(piece, True), np.intp),
+        )
+        return strips[::-1], projection
+
+    def _program(self, piece: Piece) -> Program:
+        with sage_lock, paused_collector():
+            if self._last[0] != piece:
+                strips, projection = self._tables(piece)
+                self._last = (piece, Program(strips, projection, self._compiler))
+            return self._last[1]
+
+    def _room(self, words: int) -> Array:
+        """Return this thread's work space. It is kept, since fresh memory is slow to touch."""
+        if not hasattr(self._local, "room") or len(self._local.room) < words:
+            self._local.room = np.empty(words, np.uint32)
+        return self._local.room
+
+    def evaluate(self, piece: Piece, p: int, points: Any, direction: Any) -> list[list[int]]:
+        """
+        Return the values at ``points`` and, with a ``direction``, the logarithmic derivatives.
+
+        The answer is ``[]`` if a denominator vanishes. With no points, only the tables are built.
+        """
+        program = self._program(piece)
+        if not points:
+            return []
+        jet = line_jet(points, direction)
+        try:
+            if len(self._denominators.starts) > 1:
+                bottoms = self._frozen_denominators.at(jet, p).of(self._denominators)
+                jet = np.concatenate([jet, invert(bottoms, p)], axis=1)
+            return program.run(jet, self._room(program.words(jet)), p).tolist()
+        except Unlucky:
+            return []
+
+
+def evaluate_on_worker(data: ModuleData, is_exact: bool, *arguments: Any) -> list[list[int]]:
+    """Run a task with the evaluator that this process keeps."""
+    build = Engine if is_exact else recording_engine
+    return kept(("kac", data.key, is_exact), lambda: Evaluator(build(data))).evaluate(*arguments)

@@ -1,0 +1,159 @@
+"""Algorithm 3 and a determinant as a list of sparse products, which runs without Sage."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sage_weaver.engine.grading import Piece
+from sage_weaver.kac.compiled import Operator, Sparse
+from sage_weaver.kernels import kernel
+from sage_weaver.kernels.jets import Array, invert, multiply, power_product
+
+#: Entries are evaluated at this many points for little more than the cost of one.
+SHARED_POINTS = 16
+#: The projection takes this many columns at a time, which bounds its memory.
+_TILE = 256
+_BATCH_WORDS = 2**21
+
+
+class Step(NamedTuple):
+    """One block of Algorithm 3: columns of the piece's strip from the last ones of ``lower``."""
+
+    operator: Operator
+    lower: Piece | None
+    start: int
+    width: int
+
+
+class Strip(NamedTuple):
+    """The products of all states of a piece with the last ``width`` of the chosen ones."""
+
+    piece: Piece
+    height: int
+    width: int
+    steps: list[Step]
+
+
+class Projection(NamedTuple):
+    """``L[-1]`` and ``L[1]`` between the levels up from a piece, the ``d_k``, and their powers."""
+
+    lowering: list[Operator]
+    raising: list[Operator]
+    divisors: Any
+    powers: list[int]
+    chosen: Array
+
+
+class _Batch(NamedTuple):
+    """Some points of ``values``, from ``start`` on. ``shape`` counts a jet's parts and points."""
+
+    values: Any
+    #: The jets at all the points, by the identity of entries that outlive the batch.
+    shared: dict[int, Array] | None
+    start: int
+    shape: tuple[int, int]
+
+    def of(self, entries: Any) -> Array:
+        if self.shared is None:
+            return self.values.of(entries)
+        if id(entries) not in self.shared:
+            self.shared[id(entries)] = self.values.of(entries)
+        return self.shared[id(entries)][:, :, self.start : self.start + self.shape[1]]
+
+
+def _batches(frozen: Any, variables: Array, size: int, p: int) -> Iterator[_Batch]:
+    """Cut the points into batches. Small ones share an evaluation, to fill its vectors."""
+    step = size * max(1, SHARED_POINTS // size)
+    for start in range(0, variables.shape[2], step):
+        part = variables[:, :, start : start + step]
+        values, count = frozen.at(part, p), part.shape[2]
+        shared: dict[int, Array] | None = {} if count > size else None
+        for k in range(0, count, size):
+            yield _Batch(values, shared, k, (len(part), min(size, count - k)))
+
+
+def _product(pattern: Sparse, entries: Array, dense: Array, out: Array, add: bool, p: int) -> None:
+    kernel.sparse_product(*pattern, entries[0], dense[0], out[0], add, p)
+    if len(out) == 2:
+        kernel.sparse_product(*pattern, entries[0], dense[1], out[1], add, p)
+        kernel.sparse_product(*pattern, entries[1], dense[0], out[1], True, p)
+
+
+class Program:
+    """The last of ``strips`` is the piece's own. ``compiler`` compiled all their entries."""
+
+    def __init__(self, strips: list[Strip], projection: Projection | None, compiler: Any) -> None:
+        self._strips, self._projection = strips, projection
+        needed = [step.operator.entries for strip in strips for step in strip.steps]
+        self._shapes = [(strip.height, strip.width) for strip in strips]
+        if projection is not None:
+            lowering, raising = projection.lowering, projection.raising
+            needed += [projection.divisors, *(x.entries for x in lowering + raising)]
+            tile = min(_TILE, strips[-1].width)
+            self._shapes += [(len(x.pattern.starts) - 1, tile) for x in lowering]
+        self._frozen = compiler.frozen(needed)
+        self._words = sum(map(math.prod, self._shapes))
+        matrices = _BATCH_WORDS // (self._words + strips[-1].width ** 2 + 1)
+        entries = max(SHARED_POINTS, _BATCH_WORDS // (self._frozen.words + 1))
+        self._batch = max(1, min(256, matrices, entries))
+
+    def words(self, jet: Array) -> int:
+        """Return the size of the room that ``run`` needs."""
+        return len(jet) * min(self._batch, jet.shape[2]) * self._words
+
+    def run(self, jet: Array, room: Array, p: int) -> Array:
+        """Return the determinants at the points of ``jet``, and their logarithmic derivatives."""
+        batches = _batches(self._frozen, jet, self._batch, p)
+        return np.concatenate([self._run(values, room, p) for values in batches], axis=1)
+
+    def _run(self, values: _Batch, room: Array, p: int) -> Array:
+        shape, matrices = values.shape, []
+        for sides in self._shapes:
+            size = math.prod(shape + sides)
+            matrices.append(room[:size].reshape(shape + sides))
+            room = room[size:]
+        one = np.zeros((*shape, 1, 1), np.uint32)
+        one[0] = 1
+        strips: dict[Piece | None, Array] = {None: one}
+        for strip, form in zip(self._strips, matrices):
+            strips[strip.piece] = form
+            for (pattern, entries), lower, start, width in strip.steps:
+                out = form[..., start : start + width]
+                _product(pattern, values.of(entries), strips[lower][..., -width:], out, False, p)
+        factor = None
+        if self._projection is not None:
+            tiles = matrices[len(self._strips) :]
+            form, factor = _project(self._projection, values, form, tiles, p)
+        result = kernel.symmetric_determinants(form[0], form[1] if shape[0] == 2 else None, p)
+        result = result[: shape[0]].astype(np.int64)
+        if factor is not None:
+            result[0] *= factor[0]
+            result[1:] += factor[1:]
+        return result % p
+
+
+def _project(
+    projection: Projection, values: _Batch, strip: Array, tiles: list[Array], p: int
+) -> tuple[Array, Array]:
+    """Return ``<U, P U>`` from the ``strip`` of ``U``, and the product of powers of the ``d_k``."""
+    divisors = values.of(projection.divisors)
+    ratios = (p - invert(divisors, p)) % p
+    lowering = [
+        (pattern, multiply(values.of(entries), ratios[:, k : k + 1], p))
+        for k, (pattern, entries) in enumerate(projection.lowering)
+    ]
+    raising = [(pattern, values.of(entries)) for pattern, entries in projection.raising]
+    form = strip.take(projection.chosen, axis=2)
+    for start in range(0, form.shape[3], _TILE):
+        first = strip[..., start : start + _TILE]
+        levels = [first, *(tile[..., : first.shape[3]] for tile in tiles)]
+        for k, (pattern, entries) in enumerate(lowering):
+            _product(pattern, entries, levels[k], levels[k + 1], False, p)
+        levels[0] = form[..., start : start + _TILE]
+        for k, (pattern, entries) in reversed(list(enumerate(raising))):
+            _product(pattern, entries, levels[k + 1], levels[k], True, p)
+    return form, power_product(divisors, projection.powers, p)

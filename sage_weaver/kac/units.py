@@ -1,0 +1,131 @@
+"""
+The constant factor of a determinant.
+
+It has thousands of digits, but usually only small prime factors. Their exponents solve a
+linear system of discrete logarithms, with one equation for each prime ``p``, taken modulo
+a prime that divides ``p - 1``. Any other constant comes from the Chinese remainder theorem.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from sage.all import GF, QQ, ZZ, matrix, vector
+
+from sage_weaver.kac.black_box import BlackBox
+from sage_weaver.linear.reconstruction import chinese_remainder, small_fraction
+from sage_weaver.rings.modular import PRIME_BOUND, Unlucky, residue
+
+_ORDERS = (131071, 131059)
+_SPARE_EQUATIONS = 2
+_MARGIN_BITS = 36
+_SMALL_SIZE = 50
+
+
+@functools.cache
+def _primes_with_subgroup(order: int) -> list[int]:
+    candidates = range(2 * order + 1, PRIME_BOUND, 2 * order)
+    return [p for p in reversed(candidates) if p > PRIME_BOUND // 8 and ZZ(p).is_pseudoprime()]
+
+
+@functools.lru_cache(maxsize=64)
+def _baby_steps(p: int, order: int) -> tuple[dict[int, int], int]:
+    generator = next(x for k in itertools.count(2) if (x := pow(k, (p - 1) // order, p)) != 1)
+    steps, power = {}, 1
+    for exponent in range(4 * math.isqrt(order)):
+        steps[power], power = exponent, power * generator % p
+    return steps, pow(power, -1, p)
+
+
+@functools.lru_cache(maxsize=4096)
+def _logarithm(value: int, p: int, order: int) -> int:
+    """Return the discrete logarithm of the part of ``value`` in the subgroup of ``order``."""
+    steps, stride = _baby_steps(p, order)
+    value, giant = pow(value, (p - 1) // order, p), 0
+    while value not in steps:
+        value, giant = value * stride % p, giant + len(steps)
+    return giant + steps[value]
+
+
+def _exponents(values: Mapping[int, int], base: Sequence[int], order: int) -> list[int] | None:
+    rows = [[_logarithm(x, p, order) for x in (*base, value)] for p, value in values.items()]
+    system = matrix(GF(order), len(rows), len(base) + 1, rows)
+    try:
+        return list(map(int, system[:, :-1].solve_right(vector(system[:, -1]))))
+    except ValueError:
+        return None
+
+
+class _Residues:
+    """The constant modulo more and more primes."""
+
+    def __init__(self, box: BlackBox, product: Mapping[int, int]) -> None:
+        self.box, self.product = box, product
+        self.values: dict[int, int] = {}
+        self._combined, self._modulus = [0], 1
+
+    def at(self, primes: Sequence[int]) -> dict[int, int]:
+        new = self.box.constants([p for p in primes if p not in self.values], self.product)
+        for p, value in new.items():
+            if value:
+                self._combined = chinese_remainder(self._combined, self._modulus, [value], p)
+                self._modulus *= p
+                self.values[p] = value
+        return {p: self.values[p] for p in primes if p in self.values}
+
+    def fraction(self) -> Any:
+        fraction = small_fraction(self._combined[0], self._modulus, _MARGIN_BITS)
+        return fraction and QQ(fraction)
+
+    def smooth(self, base: Sequence[int]) -> Any:
+        """Return the constant if it is a product of powers of ``base``."""
+        exponents, modulus = [0] * len(base), 1
+        for order in _ORDERS:
+            primes = _primes_with_subgroup(order)[: len(base) + _SPARE_EQUATIONS]
+            found = _exponents(self.at(primes), base, order)
+            if found is None:
+                return None
+            exponents, modulus = (
+                chinese_remainder(exponents, modulus, found, order),
+                modulus * order,
+            )
+            powers = [x - modulus * (x > modulus // 2) for x in exponents]
+            for sign in (1, -1):
+                if all(
+                    math.prod((pow(x, k, p) for x, k in zip(base, powers)), start=sign) % p == value
+                    for p, value in self.values.items()
+                ):
+                    return math.prod((QQ(x) ** k for x, k in zip(base, powers)), start=QQ(sign))
+        return None
+
+
+def find_unit(box: BlackBox, product: Mapping[int, int], base: Sequence[int]) -> Any:
+    """Return the constant that ``product`` leaves. Its prime factors may lie in ``base``."""
+    p = next(box.primes)
+    values = set(box.at(p, box.points(2, p), product)[0].tolist())
+    if len(values) > 1 or 0 in values:
+        raise Unlucky
+    residues = _Residues(box, product)
+    primes = _primes_with_subgroup(_ORDERS[0])
+    # A large piece hardly ever has a small constant, and one long round is shared out best.
+    is_small = box.evaluator.size(box.piece) <= _SMALL_SIZE
+    for count in (3, 6) if is_small else ():
+        residues.at(primes[:count])
+        if unit := residues.fraction():
+            return unit
+    if len(base) + _SPARE_EQUATIONS <= len(primes) and (unit := residues.smooth(base)):
+        return unit
+    while not (unit := residues.fraction()):
+        residues.at(list(itertools.islice(box.primes, 4 + len(residues.values) // 3)))
+    return unit
+
+
+def confirm(box: BlackBox, product: Mapping[int, int], unit: Any, trials: int) -> None:
+    """Raise ``Unlucky`` unless ``unit * product`` is right at fresh primes and points."""
+    values = box.constants(list(itertools.islice(box.primes, trials)), product)
+    if len(values) < trials or any(residue(unit, p) != value for p, value in values.items()):
+        raise Unlucky

@@ -1,0 +1,53 @@
+"""Values at many points modulo a prime, with or without their derivatives along a line."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sage_weaver.kernels import kernel
+from sage_weaver.rings.modular import Unlucky
+
+#: Residues. A *jet* has a first axis of length 1 (values) or 2 (values, derivatives).
+Array = Any
+
+
+def line_jet(points: Any, direction: Any) -> Array:
+    """Return the jet of the coordinates of ``points``, along ``direction`` if there is one."""
+    values = np.array(points, np.uint32).T
+    if direction is None:
+        return values[None]
+    return np.stack(
+        [values, np.broadcast_to(np.array(direction, np.uint32)[:, None], values.shape)]
+    )
+
+
+def multiply(a: Array, b: Array, p: int) -> Array:
+    """Multiply jets."""
+    product = a.astype(np.int64) * b[:1]
+    if len(a) == 2:
+        product[1] += a[0].astype(np.int64) * b[1]
+    return (product % p).astype(np.uint32)
+
+
+def invert(jet: Array, p: int) -> Array:
+    if not jet[0].all():
+        raise Unlucky
+    inverse = kernel.power(jet[0].reshape(1, -1), np.array([-1], np.int64), p)
+    inverse = inverse.reshape(jet[0].shape).astype(np.int64)
+    slopes = -(inverse * inverse % p) * jet[1:] % p
+    return np.concatenate([inverse[None], slopes]).astype(np.uint32)
+
+
+def power_product(jets: Array, exponents: Sequence[int], p: int) -> Array:
+    """Return the product of powers of the rows and, if any, its logarithmic derivative."""
+    if not jets[0].all():
+        raise Unlucky
+    powers = np.array(exponents, np.int64)
+    result = [kernel.power(jets[0], powers, p)]
+    if len(jets) == 2:
+        slopes = jets[1] * invert(jets[:1], p)[0].astype(np.int64) % p
+        result.append((slopes * (powers[:, None] % p) % p).sum(axis=0) % p)
+    return np.array(result, np.int64)

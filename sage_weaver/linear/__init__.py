@@ -1,0 +1,1 @@
+"""Sparse vectors, echelon forms, and lifting from primes and points to exact values."""

@@ -1,0 +1,1 @@
+"""The modules and vectors that users hold."""

@@ -1,0 +1,54 @@
+"""The combinations of modes that kill a vector."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sage_weaver.linear.matrices import ExactMatrices
+from sage_weaver.linear.subspaces import Subspace
+from sage_weaver.modules.graded import column_matrix
+from sage_weaver.opes import terms
+from sage_weaver.rings.numbers import rational
+from sage_weaver.rings.scaling import primitive_scale
+
+
+def _ordered_products(module: Any, total: Any) -> list[tuple[Any, ...]]:
+    """List the ordered products of modes that have the sign of ``total`` and add up to it."""
+    relations, sign = module._engine.relations, total.sign()
+    module._require_room("the products of modes", abs(total), None)
+    modes = [
+        (relations.number(sign * depth), (i, 0))
+        for depth in range(module._steps(abs(total)).floor(), 0, -1)
+        for i, offset in enumerate(relations.moding)
+        if sign * depth % relations.unit == offset
+    ]
+    partial: list[tuple[tuple[Any, ...], Any]] = [((), abs(total))]
+    for n, letter in modes:
+        for product, left in partial:
+            if left >= abs(n) and not (relations.odd[letter[0]] and (n, letter) in product):
+                partial.append(((*product, (n, letter)), left - abs(n)))
+    return sorted((tuple(sorted(product)) for product, left in partial if not left), key=len)
+
+
+def annihilating_modes(module: Any, vector: Any, level: Any, charge: Any) -> list[Any]:
+    """Return a basis of the combinations that lower by ``level`` and kill ``vector``."""
+    algebra, table = module.algebra(), module._data.data.table
+    products = _ordered_products(module, rational(level, "a level"))
+    if charge is not None:
+        total = module._charge(charge)
+        products = [x for x in products if table.charge(terms.nest([t for _, t in x])) == total]
+    home = algebra._at(
+        {x: module._verma._values[x] for x in algebra.parameters()}, module.base_ring()
+    ).modes()
+    monomials = [home._from_dict({product: home.base_ring().one()}) for product in products]
+    images = [module._words_of(monomial * vector) for monomial in monomials]
+    field = module.base_ring().fraction_field()
+    m = ExactMatrices(field)
+    equations = column_matrix(field, images, list({word for x in images for word in x}))
+    combinations = []
+    for row in m.entries(Subspace.kernel(m, [equations.transpose()], len(products)).basis):
+        scale = primitive_scale(list(row.values()))
+        combinations.append(
+            home._from_dict({products[k]: home.base_ring()(x * scale) for k, x in row.items()})
+        )
+    return combinations

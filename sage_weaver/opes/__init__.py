@@ -1,0 +1,1 @@
+"""The table of OPEs, and every reader and writer of it."""

@@ -1,1 +1,0 @@
-"""What the user wrote becomes one table of OPEs."""

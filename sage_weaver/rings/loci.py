@@ -1,0 +1,62 @@
+"""Kac factors as places: their function fields, and their values at a point."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from sage.all import Factorization, PolynomialRing
+
+from sage_weaver import rings
+
+
+def polynomial_ring(ring: Any) -> Any:
+    return ring.ring() if rings.is_fraction_field(ring) else ring
+
+
+def function_field(factor: Any) -> tuple[Any, dict[str, Any]]:
+    """Return the function field of an irreducible ``factor``'s locus, and the variables there."""
+    ring = factor.parent()
+    if factor.is_constant() or [power for _, power in factor.factor()] != [1]:
+        raise ValueError(
+            f"factor= takes one irreducible factor of the Kac determinant, not {factor}"
+        )
+    names = list(ring.variable_names())
+    degrees = [max(column) for column in zip(*rings.exponents(factor))]
+    _, _, name = min((degree, -k, names[k]) for k, degree in enumerate(degrees) if degree)
+    names.remove(name)
+    base = PolynomialRing(ring.base_ring(), names).fraction_field() if names else ring.base_ring()
+    polynomial = rings.evaluate(factor, {}, PolynomialRing(base, name)).monic()
+    if polynomial.degree() == 1:
+        field, root = base, -polynomial[0]
+    else:
+        field = (
+            polynomial.parent().quotient(polynomial, name)
+            if names
+            else base.extension(polynomial, name)
+        )
+        root = field.gen()
+    return field, {name: root} | {x: field(rings.variable(base, x)) for x in names}
+
+
+def factorization(
+    unit: Any, factors: Iterable[tuple[Any, int]], values: Mapping[str, Any], ring: Any
+) -> Any:
+    """Put ``values`` into a factored function and factor it in ``ring``; ``None`` for 0."""
+    polynomials = polynomial_ring(ring)
+    numbers = polynomials.base_ring()
+    unit = numbers(unit)
+    powers: dict[Any, int] = {}
+    for factor, power in factors:
+        value = ring.fraction_field()(rings.evaluate(factor, values, ring))
+        if not value:
+            return None
+        for part, sign in ((value.numerator(), 1), (value.denominator(), -1)):
+            rest = polynomials(part)
+            for prime, multiplicity in () if rest.is_constant() else rest.factor():
+                powers[prime] = powers.get(prime, 0) + sign * multiplicity * power
+                rest //= prime**multiplicity
+            unit *= rest.constant_coefficient() ** (sign * power)
+    return (
+        Factorization([(x, power) for x, power in powers.items() if power], unit) if unit else None
+    )

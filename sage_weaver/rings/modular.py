@@ -1,0 +1,87 @@
+"""Primes, and the reduction of exact rings modulo them."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from sage.all import GF, QQ, ZZ
+from sage.rings.polynomial.polynomial_quotient_ring import PolynomialQuotientRing_generic
+
+from sage_weaver import rings
+from sage_weaver.rings.algebraic import is_number_field
+
+#: The kernel takes primes below this.
+PRIME_BOUND = 2**29
+
+
+class Unlucky(ArithmeticError):
+    """This prime or point is special for the problem; another will do."""
+
+
+def random_primes(generator: random.Random) -> Iterator[int]:
+    """Yield distinct primes, uniformly from those of 29 bits."""
+    seen = set()
+    while True:
+        candidate = generator.randrange(PRIME_BOUND // 2, PRIME_BOUND) | 1
+        # Sage's tests of primality call PARI, which crashes in the threads of workers.
+        if candidate not in seen and ZZ(candidate).trial_division() == candidate:
+            seen.add(candidate)
+            yield candidate
+
+
+def residue(number: Any, p: int) -> int:
+    """Reduce a rational number."""
+    try:
+        return int(number.numerator()) * pow(int(number.denominator()), -1, p) % p
+    except ValueError:
+        raise Unlucky from None
+
+
+def _is_extension(ring: Any) -> bool:
+    return isinstance(ring, PolynomialQuotientRing_generic) or is_number_field(ring)
+
+
+def is_reducible(ring: Any) -> bool:
+    """Tell whether ``ring`` is built from ``QQ`` by variables, fractions and extensions."""
+    if ring is QQ:
+        return True
+    built = rings.is_fraction_field(ring) or rings.is_polynomial_ring(ring) or _is_extension(ring)
+    return built and is_reducible(ring.base_ring())
+
+
+def reduction(ring: Any, p: int, generator: random.Random) -> Callable[[Any], int]:
+    """Return a random homomorphism to the integers modulo ``p``. It may raise ``Unlucky``."""
+    if ring is QQ:
+        return lambda number: residue(number, p)
+    if rings.is_fraction_field(ring):
+        inner = reduction(ring.ring(), p, generator)
+
+        def reduce_fraction(value: Any) -> int:
+            bottom = inner(value.denominator())
+            if not bottom:
+                raise Unlucky
+            return inner(value.numerator()) * pow(bottom, -1, p) % p
+
+        return reduce_fraction
+    inner = reduction(ring.base_ring(), p, generator)
+    if _is_extension(ring):
+        modulus = ring.relative_polynomial() if is_number_field(ring) else ring.modulus()
+        roots = GF(p)["x"]([inner(x) for x in modulus.list()]).roots()
+        root = min((int(x) for x, multiplicity in roots if multiplicity == 1), default=None)
+        if root is None:
+            raise Unlucky
+        return lambda value: sum(inner(x) * pow(root, k, p) for k, x in enumerate(value.list())) % p
+    point = [generator.randrange(p) for _ in ring.gens()]
+
+    def reduce_polynomial(value: Any) -> int:
+        total = 0
+        for powers, coefficient in rings.exponents(value).items():
+            term = inner(coefficient)
+            for x, power in zip(point, powers):
+                term = term * pow(x, power, p) % p
+            total += term
+        return total % p
+
+    return reduce_polynomial

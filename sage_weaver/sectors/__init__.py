@@ -1,0 +1,1 @@
+"""Modings and tops."""

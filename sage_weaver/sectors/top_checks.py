@@ -1,0 +1,100 @@
+"""Whether zero modes and a form make a top."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Mapping
+from typing import Any
+
+from sage_weaver.engine.engine import Engine
+from sage_weaver.engine.module_data import sign_of
+from sage_weaver.linear import sparse
+from sage_weaver.opes.table import Table
+from sage_weaver.sectors.moding import moding_text
+
+FREE = "free"
+_HOW_TO_PASS = "Pass top={{{}}} with the zero modes as matrices, and form= with their inner product"
+
+
+def check_free_modes(table: Table, free: frozenset[int], given: Mapping[str, Any]) -> None:
+    neutral = [table.generators[i] for i in sorted(free) if not any(table.generators[i].charge)]
+    if len(neutral) > 1 and any(generator.name not in given for generator in neutral):
+        names = [generator.name for generator in neutral]
+        example = ", ".join(f'"{name}": ...' for name in names)
+        raise ValueError(
+            f"there is no default top, as {', '.join(names)} all have neutral fermionic zero "
+            f"modes. {_HOW_TO_PASS.format(example)}. A number is a multiple of the identity, and "
+            f'"{FREE}" lets a fermionic zero mode create a new state.'
+        )
+    for generator in (table.generators[i] for i in free):
+        if sign_of(generator.charge) >= generator.odd:
+            raise ValueError(
+                f"top: {generator.name}[0] cannot act freely; only a zero mode of negative charge "
+                "or a neutral fermionic one can"
+            )
+
+
+def check_vacuum(table: Table) -> None:
+    """Refuse a generator of weight 0 whose zero mode creates states against the charges' order."""
+    for generator in table.generators:
+        sign = sign_of(generator.charge)
+        if generator.weight == 0 and table.charge_rank and sign >= generator.odd:
+            raise ValueError(
+                f"{generator.name}[0] creates states from the vacuum, so {generator.name} needs a "
+                "negative charge" + ("; reverse the signs of all charges" if sign else "")
+            )
+
+
+def check_top(engine: Engine, is_default: bool) -> None:
+    """Raise ``ValueError`` unless the zero modes obey their brackets on the top."""
+    operators, data = engine.operators, engine.data
+    one, names = engine.coefficients.one, data.table.names
+    bound = [i for i, offset in enumerate(data.moding) if not offset and i not in data.free]
+    for i, j in itertools.combinations_with_replacement(bound, 2):
+        a, b = {(i, 0): one}, {(j, 0): one}
+        odd = engine.relations.odd[i] and engine.relations.odd[j]
+        for top in ({k: one} for k in range(len(data.form))):
+            total = operators.apply(a, 0, operators.apply(b, 0, top))
+            sparse.add_to(
+                total, operators.apply(b, 0, operators.apply(a, 0, top)), one if odd else -one
+            )
+            sparse.add_to(
+                total, operators.apply(engine.relations.bracket(i, 0, j, 0), 0, top), -one
+            )
+            if residue := engine.lower(total):
+                bracket = ("{{{}[0], {}[0]}}" if odd else "[{}[0], {}[0]]").format(
+                    names[i], names[j]
+                )
+                example = ", ".join(f'"{names[k]}": ...' for k in dict.fromkeys((i, j)))
+                advice = f". {_HOW_TO_PASS.format(example)}, or give the generators charges"
+                raise ValueError(
+                    f"{'the default' if is_default else 'this'} top breaks the bracket {bracket} "
+                    f"by {next(iter(residue.values()))}{advice if is_default else ''}"
+                )
+
+
+def check_form(engine: Engine) -> None:
+    """Raise ``ValueError`` unless the form on the top is symmetric and fits the adjoint."""
+    operators, data = engine.operators, engine.data
+    table, one = data.table, engine.coefficients.one
+    for name, offset, adjoint in zip(table.names, data.moding, table.adjoints):
+        if not all(engine.relations.has_mode(term, -offset) for term in adjoint):
+            raise ValueError(
+                f"this sector has no form: {name} has modes in {moding_text(offset)}, and its "
+                f"adjoint {table.text(adjoint)} lacks their negatives"
+            )
+    if data.form != tuple(zip(*data.form)):
+        raise ValueError("the form on the top is not symmetric")
+    tops = range(len(data.form))
+    states = [*tops, *(operators.join(operators.mode(i, 0), k) for i in data.free for k in tops)]
+    for i in (i for i, offset in enumerate(data.moding) if not offset):
+        images = operators.columns({(i, 0): one}, 0, states)
+        adjoints = operators.columns(engine.relations.adjoint(i, 0), 0, states)
+        for (u, image), (v, other) in itertools.product(zip(states, adjoints), zip(states, images)):
+            difference = engine.gram.pair_with(u, other) - engine.gram.pair_with(v, image)
+            if engine.coefficients.lower(difference):
+                raise ValueError(
+                    f"the form on the top is not invariant: under it, {table.names[i]}[0] is not "
+                    f"adjoint to the zero mode of {table.text(table.adjoints[i])}. "
+                    "Pass another form="
+                )

@@ -1,0 +1,1 @@
+"""Modules as graded spaces with operator matrices, exact or modulo a prime."""

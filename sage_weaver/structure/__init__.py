@@ -1,1 +1,0 @@
-"""Determinants, quotients, singular vectors, ladders and signatures."""

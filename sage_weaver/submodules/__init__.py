@@ -1,0 +1,1 @@
+"""The finders of special vectors, characters and ladders."""

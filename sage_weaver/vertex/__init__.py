@@ -1,0 +1,1 @@
+"""The algebra of fields: its identities, its stress tensor and its ideals."""

@@ -1,0 +1,88 @@
+"""The stress tensor: a generator, or a composite such as Sugawara's."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sage.all import matrix, vector
+
+from sage_weaver.engine.engine import Engine
+from sage_weaver.opes import terms
+from sage_weaver.opes.table import Table
+from sage_weaver.opes.terms import ONE, Field
+
+
+def stress_generator(table: Table) -> int | None:
+    """Return the generator whose mode -1 is the derivative and whose mode 0 gives the weights."""
+
+    def grades(i: int, j: int) -> bool:
+        ope, weight = table.opes.get((i, j), {}), table.ring(table.generators[j].weight)
+        return ope.get(1) == {(j, 1): 1} and ope.get(2, {}) == ({(j, 0): weight} if weight else {})
+
+    indices = range(len(table.generators))
+    for i in indices:
+        if all(grades(i, j) for j in indices) and 3 not in table.opes[i, i]:
+            return i
+    return None
+
+
+def stress_tensor(engine: Engine) -> Field:
+    """Return the stress tensor, over the fraction field of the public ring."""
+    table, fields, one = engine.data.table, engine.fields, engine.coefficients.one
+    field = table.ring.fraction_field()
+    if (index := stress_generator(table)) is not None:
+        return {(index, 0): field.one()}
+    candidates = [term for term in _products(table, 2, (0, 0)) if not table.is_odd(term)]
+    candidates = [term for term in candidates if not any(table.charge(term))]
+    # If it can be arranged, every generator is quasi-primary as well.
+    for poles in ((1, 2, 3), (1, 2)):
+        rows: dict[Any, list[Any]] = {}
+        for j, generator in enumerate(table.generators):
+            wanted = {1: {(j, 1): 1}, 2: {(j, 0): generator.weight}, 3: {}}
+            for pole in poles:
+                images = [fields.product({t: one}, pole - 1, {(j, 0): one}) for t in candidates]
+                for k, image in enumerate([*map(engine.lower, images), wanted[pole]]):
+                    for term, value in image.items():
+                        rows.setdefault((j, pole, term), [0] * (len(candidates) + 1))[k] = value
+        system = matrix(field, list(rows.values()))
+        try:
+            solution = system[:, :-1].solve_right(vector(system[:, -1]))
+        except ValueError:
+            continue
+        return {term: value for term, value in zip(candidates, solution) if value}
+    raise ValueError("this algebra has no stress tensor that gives its generators their weights")
+
+
+def _products(table: Table, weight: Any, first: tuple[int, int], zeros: int = 2) -> list[Any]:
+    """List the products of ``weight`` in letters from ``first`` on, few of them of weight 0."""
+    found = [ONE] if weight == 0 else []
+    for i in range(first[0], len(table.generators)):
+        for order in range(first[1] if i == first[0] else 0, 3):
+            own = table.generators[i].weight + order
+            if own <= weight and (own or zeros):
+                rests = _products(table, weight - own, (i, order), zeros - (not own))
+                found += [terms.nest([(i, order), rest]) for rest in rests]
+    return found
+
+
+def central_charge(engine: Engine) -> Any:
+    tensor = stress_tensor(engine)
+    total = engine.data.ring.fraction_field().zero()
+    for a, x in tensor.items():
+        for b, y in tensor.items():
+            total += 2 * x * y * engine.lower(engine.fields.term_ope(a, b).get(4, {})).get(ONE, 0)
+    return total
+
+
+def top_weight(engine: Engine) -> Any:
+    """Return the eigenvalue of the stress tensor's zero mode on the top."""
+    tensor = stress_tensor(engine)
+    if not all(engine.relations.has_mode(term, engine.relations.number(0)) for term in tensor):
+        raise ValueError("the stress tensor has no zero mode in this sector")
+    images = [
+        engine.apply(tensor, 0, {k: engine.data.ring.one()}) for k in range(len(engine.data.form))
+    ]
+    weight = images[0].get(0, engine.data.ring.zero())
+    if any(image != ({k: weight} if weight else {}) for k, image in enumerate(images)):
+        raise ValueError("the top has no single conformal weight")
+    return weight

@@ -1,0 +1,101 @@
+"""The Lie superalgebra of the modes of all fields, and ordered products of them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from sage.all import cached_method
+
+from sage_weaver.engine.relations import binomial
+from sage_weaver.linear import sparse
+from sage_weaver.opes import terms
+from sage_weaver.opes.table import Table
+from sage_weaver.opes.terms import ONE, Field, Term
+from sage_weaver.runtime.recursion import unbounded
+
+#: A mode is ``(n, term)``. A polynomial maps tuples of modes to coefficients.
+Polynomial = dict[tuple[tuple[Any, Term], ...], Any]
+
+
+class ModeLieAlgebra:
+    """``product`` gives the ``k``-th product of two fields in normal form."""
+
+    def __init__(self, table: Table, product: Callable[[Field, int, Field], Field]) -> None:
+        self._table, self._product, self._one = table, product, table.ring.one()
+
+    def _rank(self, letter: Term) -> tuple[Any, int]:
+        """Order letters as the vacuum module orders their modes."""
+        return -self._table.weight(letter), letter[0]
+
+    def order(self, mode: tuple[Any, Term]) -> tuple[Any, ...]:
+        letters = list(terms.letters(mode[1]))
+        return mode[0], len(letters), letters
+
+    def is_odd(self, word: tuple[tuple[Any, Term], ...]) -> bool:
+        return sum(self._table.is_odd(term) for _, term in word) % 2 == 1
+
+    def mode(self, field: Field, n: Any) -> Polynomial:
+        """Return mode ``n`` of a field in normal form, with total derivatives removed."""
+        total: Polynomial = {}
+        for term, scalar in field.items():
+            sparse.add_to(total, self._term_mode(term, n), scalar)
+        return total
+
+    @cached_method
+    @unbounded
+    def _term_mode(self, term: Term, n: Any) -> Polynomial:
+        if term == ONE:
+            return {(): self._one} if n == 0 else {}
+        # The term leads the derivative of another if its first letter can lose a derivative.
+        letters = self._leading_order(term)
+        (i, order), rest = letters[0], letters[1:]
+        lower = (i, order - 1)
+        if order == 0 or (rest and self._key(lower) < self._key(rest[0])):
+            return {((n, term),): self._one}
+        if rest and lower == rest[0] and self._table.generators[i].odd:
+            return {((n, term),): self._one}
+        primitive = terms.nest(sorted([lower, *rest], key=self._rank))
+        derivative = self._product(terms.derivative({primitive: self._one}), -1, {ONE: self._one})
+        scale = self._table.ring(~derivative.pop(term))
+        others = sparse.scaled(derivative, -self._one)  # (D a)_n = -(n + weight(a)) a_n
+        sparse.add_to(others, {primitive: self._table.ring(-n - self._table.weight(primitive))})
+        return sparse.scaled(self.mode(others, n), scale)
+
+    @staticmethod
+    def _key(letter: Term) -> tuple[int, int]:
+        return letter[1], -letter[0]
+
+    def _leading_order(self, term: Term) -> list[Term]:
+        return sorted(terms.letters(term), key=self._key, reverse=True)
+
+    def _bracket(self, a: tuple[Any, Term], b: tuple[Any, Term]) -> Polynomial:
+        (m, left), (n, right) = a, b
+        weight, total = self._table.weight(left), {}  # type: ignore[var-annotated]
+        for k in range(math.floor(weight + self._table.weight(right))):
+            field = self._product({left: self._one}, k, {right: self._one})
+            sparse.add_to(
+                total, self.mode(field, m + n), self._table.ring(binomial(m + weight - 1, k))
+            )
+        return total
+
+    def ordered(self, polynomial: Polynomial) -> Polynomial:
+        total: Polynomial = {}
+        for word, scalar in polynomial.items():
+            sparse.add_to(total, self._ordered_word(word), scalar)
+        return total
+
+    @cached_method
+    @unbounded
+    def _ordered_word(self, word: tuple[tuple[Any, Term], ...]) -> Polynomial:
+        for k, (a, b) in enumerate(zip(word, word[1:])):
+            odd = self.is_odd((a,)) and self.is_odd((b,))
+            if self.order(a) > self.order(b) or (a == b and odd):
+                middle = self._bracket(a, b)
+                if a == b:
+                    middle = sparse.scaled(middle, self._table.ring(self._one / 2))
+                else:
+                    middle[b, a] = -self._one if odd else self._one
+                return self.ordered({word[:k] + x + word[k + 2 :]: y for x, y in middle.items()})
+        return {word: self._one}
