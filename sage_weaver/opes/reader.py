@@ -23,8 +23,10 @@ from sage_weaver.rings.numbers import rational
 MAX_GENERATORS = 500
 MAX_PARAMETERS = 100
 MAX_WEIGHT = 100
+#: The ``null_fields`` that stand for whatever the Jacobi identity leaves.
+AUTO = "auto"
 
-_SECTIONS = ("name", "parameters", "generators", "opes", "brackets", "tops")
+_SECTIONS = ("name", "parameters", "generators", "opes", "brackets", "tops", "null_fields")
 _GENERATOR_KEYS = ("weight", "odd", "charge", "adjoint", "label")
 _TOP_KEYS = ("sector", "labels", "modes", "form")
 _RESERVED = {
@@ -287,5 +289,13 @@ def read_presentation(tables: Mapping[str, Any]) -> Presentation:
     tops = {}
     for key, entry in _table(tables.get("tops", {}), "tops").items():
         tops[key], source["tops"][key] = _read_top(entry, f"tops.{key}", parameters, names)
-    table = Table(ring, generators, tuple(statements), adjoints)
+    null_fields, given = [], tables.get("null_fields") or []
+    if given == AUTO:
+        source["null_fields"] = AUTO
+    elif not isinstance(given, (list, tuple)):
+        raise ValueError(f'null_fields is a list of expressions, or "{AUTO}", not {given!r:.80}')
+    elif given:
+        null_fields = [parse_field(x, ring, scalars, names, "null_fields") for x in given]
+        source["null_fields"] = [expression_text(x, "null_fields") for x in given]
+    table = Table(ring, generators, tuple(statements), adjoints, tuple(null_fields))
     return Presentation(title, parameters, table, tops, source)

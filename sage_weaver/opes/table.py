@@ -45,6 +45,8 @@ class Table:
     generators: tuple[Generator, ...]
     statements: tuple[Statement, ...]
     adjoints: tuple[Field, ...]
+    #: Fields that generate the ideal which is divided out.
+    null_fields: tuple[Field, ...] = ()
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -95,7 +97,7 @@ class Table:
         for statement in self.statements:
             for field in statement.ope.values():
                 yield from field.values()
-        for field in self.adjoints:
+        for field in (*self.adjoints, *self.null_fields):
             yield from field.values()
 
     def map(self, function: Callable[[Any], Any], ring: Any) -> Table:
@@ -108,7 +110,8 @@ class Table:
             replace(s, ope={pole: new for pole, field in s.ope.items() if (new := mapped(field))})
             for s in self.statements
         )
-        return Table(ring, self.generators, statements, tuple(map(mapped, self.adjoints)))
+        adjoints, null_fields = (tuple(map(mapped, x)) for x in (self.adjoints, self.null_fields))
+        return Table(ring, self.generators, statements, adjoints, null_fields)
 
     def content(self) -> list[Any]:
         """Return what decides the mathematics, as JSON data."""
@@ -123,4 +126,5 @@ class Table:
                 for s in self.statements
             ],
             list(map(listed, self.adjoints)),
+            *map(listed, self.null_fields),
         ]
