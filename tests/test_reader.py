@@ -2,7 +2,7 @@
 
 import pytest
 from examples import FILES
-from sage.all import GF, QQ, QuadraticField, sqrt
+from sage.all import GF, QQ, QQbar
 
 from sage_weaver import WAlgebra, w_algebras
 
@@ -131,9 +131,9 @@ def test_python_tables_take_sage_numbers_and_symbols():
         algebra.specialize(k=1)
 
 
-def test_irrational_constants_go_through_parameters(read):
-    for value in (sqrt(2), "sqrt(2)", QuadraticField(2, "a").gen(), GF(7)(3)):
-        with pytest.raises(ValueError, match="rational numbers only.*parameter"):
+def test_other_irrational_constants_go_through_parameters(read):
+    for value in (QQbar(2) ** QQ("1/3"), GF(7)(3), "sqrt(a)", "sqrt(sqrt(2))"):
+        with pytest.raises(ValueError, match="by a parameter"):
             WAlgebra({"J": 1}, {"J J": {2: value}}, parameters=["a"])
     assert read(N1, c="sqrt(2)").central_charge() ** 2 == 2
 

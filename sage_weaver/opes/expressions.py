@@ -8,10 +8,18 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from sage.all import QQ, SR, PolynomialRing
+from sage.all import QQ
 
+from sage_weaver import rings
 from sage_weaver.linear import sparse
 from sage_weaver.opes import terms
+from sage_weaver.opes.constants import (
+    MissingRootError,
+    expression_text,
+    scalar_field,
+    square_root,
+    with_roots,
+)
 from sage_weaver.opes.terms import ONE, Field
 from sage_weaver.rings.numbers import LOOKALIKES, MAX_DIGITS, rational
 
@@ -22,10 +30,6 @@ MAX_FACTORS = 32
 MAX_TERMS = 20_000
 MAX_BITS = 20_000
 
-_IRRATIONAL = (
-    "the tables hold rational numbers only; name any other by a parameter, and give it its value "
-    'with from_file(path, a="sqrt(2)") or specialize(a=sqrt(2), check=True)'
-)
 _TOKEN = re.compile(r"[0-9]+\.?[0-9]*|\.[0-9]+|[^\W\d]\w*|\*\*|\S")
 _SUPERSCRIPTS = "\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079"
 _DIGITS = str.maketrans(_SUPERSCRIPTS, "0123456789")
@@ -40,21 +44,20 @@ def suggestion(word: Any, choices: Iterable[str]) -> str:
     return f"({known}); did you mean {near[0]!r}?" if near else f"({known})"
 
 
-def scalar_field(names: Sequence[str]) -> Any:
-    """Return the field of rational functions in ``names``."""
-    return PolynomialRing(QQ, len(names), list(names)).fraction_field() if names else QQ
+def _bits(number: Any) -> int:
+    return max(int(x.height().nbits()) for x in number.list())
 
 
 def _size(scalar: Any) -> tuple[int, int, int]:
     """Return the number of terms, the degree and the bits of a rational function."""
-    if scalar.parent() is QQ:
-        return 1, 0, int(scalar.height().nbits())
+    if not rings.is_fraction_field(scalar.parent()):
+        return 1, 0, _bits(scalar)
     parts = (scalar.numerator(), scalar.denominator())
     coefficients = [part.coefficients() for part in parts]
     return (
         max(map(len, coefficients)),
         int(max(part.degree() for part in parts)),
-        max(int(value.height().nbits()) for part in coefficients for value in part),
+        max(_bits(value) for part in coefficients for value in part),
     )
 
 
@@ -172,11 +175,20 @@ class _Parser:
             arguments = self.arguments(token)
             return self.derivative(arguments) if token == "D" else self.normal_ordered(arguments)
         if token == "sqrt":
-            raise ValueError(_IRRATIONAL)
+            radicand, *others = (self.scalar(x, "a radicand") for x in self.arguments(token))
+            if others or _size(radicand)[1] > 0 or radicand not in QQ:
+                raise ValueError("sqrt takes a rational number; name any other root by a parameter")
+            return self.root(QQ(radicand))
+        if token == "I":
+            return self.root(QQ(-1))
         known = suggestion(token, [*self.names, *self.scalars])
         if self.names and not known.endswith("?") and token not in ("m", "n"):
             known += "; list it under the generators or the parameters"
         raise ValueError(f"the symbol {token[:40]!r} is not declared {known}")
+
+    def root(self, radicand: Any) -> Field:
+        root = square_root(radicand, rings.constants(self.ring))
+        return sparse.scaled({ONE: self.ring.one()}, self.ring(root))
 
     def arguments(self, function: str) -> list[Field]:
         if not self.take("("):
@@ -218,7 +230,7 @@ class _Parser:
 
     def integer(self, field: Field, what: str) -> int:
         value = self.scalar(field, what)
-        if _size(value)[1] > 0 or QQ(value).denominator() != 1:
+        if _size(value)[1] > 0 or value not in QQ or QQ(value).denominator() != 1:
             raise ValueError(f"{what} must be an integer, not {value}")
         if abs(QQ(value)) > MAX_EXPONENT:
             raise ValueError(f"{what} is past the limit of {MAX_EXPONENT}")
@@ -263,36 +275,29 @@ def parse_field(
     text = expression_text(value, where)
     try:
         return _Parser(text, ring, scalars, names).whole()
+    except MissingRootError:
+        raise
     except ValueError as error:
         shown = " ".join(text.split())
         shown = shown if len(shown) <= 60 else shown[:57] + "..."
         raise ValueError(f"{where} = {shown!r}: {error}") from None
 
 
-def _is_rational(value: Any) -> bool:
-    """Tell whether ``value`` is a rational number, or a function with such coefficients."""
-    if value.parent().characteristic():
-        return False
-    if value in QQ:
-        return True
-    ring = value.parent()
-    if ring.is_field() and hasattr(ring, "ring"):
-        return _is_rational(value.numerator()) and _is_rational(value.denominator())
-    return hasattr(value, "variables") and all(map(_is_rational, value.coefficients()))
+def parse_scalar(
+    value: Any, ring: Any, scalars: Mapping[str, Any], where: str, names: Sequence[str] = ()
+) -> Any:
+    """Read an expression without fields. The generators ``names`` hide constants."""
+    field = parse_field(value, ring, scalars, names, where)
+    if field.keys() - {ONE}:
+        raise ValueError(f"{where} = {value!r:.80}: expected a number, not a field")
+    return field.get(ONE, ring.zero())
 
 
-def expression_text(value: Any, where: str) -> str:
-    """Return the text that stands for ``value`` in an algebra's tables."""
-    if isinstance(value, str):
-        return value
-    parent = value.parent() if hasattr(value, "parent") else None
-    if parent is not None and (parent.is_exact() or hasattr(value, "variables")):
-        if parent is not SR and not _is_rational(value):
-            raise ValueError(f"{where} = {value}: {_IRRATIONAL}")
-        return str(value)
-    return str(rational(value, where))
+def read_field(value: Any, symbols: Sequence[str], names: Sequence[str], where: str) -> Field:
+    """Read an expression over the rational functions in ``symbols``, with the roots it needs."""
 
+    def read(numbers: Any) -> Field:
+        ring = scalar_field(symbols, numbers)
+        return parse_field(value, ring, dict(zip(symbols, ring.gens())), names, where)
 
-def parse_scalar(value: Any, ring: Any, scalars: Mapping[str, Any], where: str) -> Any:
-    """Read an expression without fields."""
-    return parse_field(value, ring, scalars, (), where).get(ONE, ring.zero())
+    return with_roots(read)

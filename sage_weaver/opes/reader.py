@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,13 +11,8 @@ from typing import Any
 from sage.all import QQ
 
 from sage_weaver.opes.brackets import ope_from_bracket
-from sage_weaver.opes.expressions import (
-    expression_text,
-    parse_field,
-    parse_scalar,
-    scalar_field,
-    suggestion,
-)
+from sage_weaver.opes.constants import expression_text, scalar_field, with_roots
+from sage_weaver.opes.expressions import parse_field, parse_scalar, suggestion
 from sage_weaver.opes.table import Generator, Ope, Statement, Table
 from sage_weaver.rings.numbers import rational
 
@@ -214,11 +210,11 @@ def _read_ope(
 
 
 def _read_top(
-    entry: Any, where: str, parameters: tuple[str, ...], names: Sequence[str]
+    entry: Any, where: str, parameters: tuple[str, ...], names: Sequence[str], numbers: Any
 ) -> tuple[NamedTop, dict[str, Any]]:
     entry = _table(entry, where, _TOP_KEYS)
     labels = _variables(entry.get("labels", ()), "label", dict.fromkeys(parameters, "a parameter"))
-    ring = scalar_field(parameters + labels)
+    ring = scalar_field(parameters + labels, numbers)
     scalars = dict(zip(parameters + labels, ring.gens()))
 
     def read(value: Any, where: str, function: Any, depth: int = 0) -> Any:
@@ -237,12 +233,16 @@ def _read_top(
             "form": read(entry.get("form"), f"{where}.form", function),
         }
 
-    top = NamedTop(**contents(lambda value, where: parse_scalar(value, ring, scalars, where)))
+    top = NamedTop(**contents(lambda x, where: parse_scalar(x, ring, scalars, where, names)))
     return top, {key: x for key, x in contents(expression_text).items() if x is not None}
 
 
 def read_presentation(tables: Mapping[str, Any]) -> Presentation:
     """Read the tables of an algebra file. A mistake raises ``ValueError`` naming its entry."""
+    return with_roots(functools.partial(_read_over, tables))
+
+
+def _read_over(tables: Mapping[str, Any], numbers: Any) -> Presentation:
     _table(tables, "the algebra", _SECTIONS)
     title = tables.get("name") or None
     if title is not None and not isinstance(title, str):
@@ -260,7 +260,7 @@ def read_presentation(tables: Mapping[str, Any]) -> Presentation:
     entries = {name: _generator_entry(name, entry) for name, entry in declared.items()}
     generators = _generators(entries, parameters)
 
-    ring = scalar_field(parameters)
+    ring = scalar_field(parameters, numbers)
     scalars = dict(zip(parameters, ring.gens()))
     adjoints = tuple(
         parse_field(entry.get("adjoint", name), ring, scalars, names, f"generators.{name}.adjoint")
@@ -275,7 +275,7 @@ def read_presentation(tables: Mapping[str, Any]) -> Presentation:
         ope, source["opes"][text] = _read_ope(poles, where, ring, scalars, names)
         statements.append(Statement(left, right, ope, where))
 
-    mode_ring = scalar_field((*parameters, "m", "n"))
+    mode_ring = scalar_field((*parameters, "m", "n"), numbers)
     mode_scalars = dict(zip((*parameters, "m", "n"), mode_ring.gens()))
     weight = Table(ring, generators, (), ()).weight
     for key, value in _table(tables.get("brackets", {}), "brackets").items():
@@ -288,7 +288,8 @@ def read_presentation(tables: Mapping[str, Any]) -> Presentation:
 
     tops = {}
     for key, entry in _table(tables.get("tops", {}), "tops").items():
-        tops[key], source["tops"][key] = _read_top(entry, f"tops.{key}", parameters, names)
+        read_top = functools.partial(_read_top, entry, f"tops.{key}", parameters, names)
+        tops[key], source["tops"][key] = with_roots(read_top)
     null_fields, given = [], tables.get("null_fields") or []
     if given == AUTO:
         source["null_fields"] = AUTO
