@@ -1,5 +1,5 @@
 """``w_algebras``, with its files."""
 
-from sage_weaver.catalog.entries import Catalog, w_algebras
+from sage_weaver.catalog.entries import Catalog, entry_names, w_algebras
 
-__all__ = ["Catalog", "w_algebras"]
+__all__ = ["Catalog", "entry_names", "w_algebras"]

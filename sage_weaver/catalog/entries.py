@@ -1,5 +1,5 @@
 r"""
-The catalog ``w_algebras``. Each entry is a data file, read like a user's own.
+The catalog ``w_algebras``. Each entry here is a data file, read like a user's own.
 
 A parameter that is left out is symbolic. The test suite checks these algebras, so they
 load at once.
@@ -13,24 +13,12 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from dataclasses import replace
-from pathlib import Path
-from typing import Any
-
-from sage_weaver.algebras.algebra import WAlgebra, build_algebra
-from sage_weaver.opes.files import read_file
-from sage_weaver.opes.specialization import read_values
-
-CATALOG_FOLDER = Path(__file__).with_name("files")
+from sage_weaver.algebras.algebra import WAlgebra
+from sage_weaver.catalog.families import Families
+from sage_weaver.catalog.loading import Value, load_file
 
 
-def _load(stem: str, **parameters: Any) -> WAlgebra:
-    presentation = replace(read_file(CATALOG_FOLDER / f"{stem}.toml"), trusted=True)
-    values = read_values(parameters, presentation.parameters, "parameter")
-    return build_algebra(presentation, values, check=False)
-
-
-class Catalog:
+class Catalog(Families):
     r"""
     The algebras that come with the package. Use tab completion on ``w_algebras``.
 
@@ -38,15 +26,14 @@ class Catalog:
 
         sage: from sage_weaver import w_algebras
         sage: w_algebras
-        The catalog of W-algebras: Virasoro, N1, N2, ..., Spin7, G2
+        The catalog of W-algebras: Virasoro, N1, N2, ..., Spin7, G2, ...
     """
 
     def __repr__(self) -> str:
-        names = (name for name in vars(Catalog) if not name.startswith("_"))
-        return f"The catalog of W-algebras: {', '.join(names)}"
+        return f"The catalog of W-algebras: {', '.join(entry_names())}"
 
     @staticmethod
-    def Virasoro(c: Any = None) -> WAlgebra:
+    def Virasoro(c: Value = None) -> WAlgebra:
         r"""
         Return the Virasoro algebra, with generator ``L``.
 
@@ -57,10 +44,10 @@ class Catalog:
             sage: A["L"][2].bracket(A["L"][-2])
             1/2*c + 4*L[0]
         """
-        return _load("virasoro", c=c)
+        return load_file("virasoro", c=c)
 
     @staticmethod
-    def N1(c: Any = None) -> WAlgebra:
+    def N1(c: Value = None) -> WAlgebra:
         r"""
         Return the N=1 super-Virasoro algebra, with generators ``L, G``.
 
@@ -71,10 +58,10 @@ class Catalog:
             sage: A["G"].ope(A["G"])
             {1: 2*L, 3: 2/3*c}
         """
-        return _load("n1", c=c)
+        return load_file("n1", c=c)
 
     @staticmethod
-    def N2(c: Any = None) -> WAlgebra:
+    def N2(c: Value = None) -> WAlgebra:
         r"""
         Return the N=2 superconformal algebra, with generators ``L, J, Gp, Gm``.
 
@@ -85,10 +72,23 @@ class Catalog:
             sage: A["J"][0].bracket(A["Gp"][1/2])
             Gp[1/2]
         """
-        return _load("n2", c=c)
+        return load_file("n2", c=c)
 
     @staticmethod
-    def N4(c: Any = None) -> WAlgebra:
+    def N3(c: Value = None) -> WAlgebra:
+        r"""
+        Return the N=3 superconformal algebra, with its free fermion.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: w_algebras.N3().gens()
+            (L, J3, Jp, Jm, G3, Gp, Gm, psi)
+        """
+        return load_file("n3", c=c)
+
+    @staticmethod
+    def N4(c: Value = None) -> WAlgebra:
         r"""
         Return the small N=4 superconformal algebra.
 
@@ -99,10 +99,23 @@ class Catalog:
             sage: A.gens()
             (L, H, E, F, Gp, Gm, Bp, Bm)
         """
-        return _load("n4", c=c)
+        return load_file("n4", c=c)
 
     @staticmethod
-    def W3(c: Any = None) -> WAlgebra:
+    def LargeN4(kp: Value = None, km: Value = None) -> WAlgebra:
+        r"""
+        Return the large N=4 superconformal algebra, with its free fermions and boson.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: w_algebras.LargeN4().central_charge()
+            6*kp*km/(kp + km)
+        """
+        return load_file("large_n4", kp=kp, km=km)
+
+    @staticmethod
+    def W3(c: Value = None) -> WAlgebra:
         r"""
         Return Zamolodchikov's W3 algebra, with generators ``L, W``.
 
@@ -113,10 +126,10 @@ class Catalog:
             sage: A["W"].ope(A["W"])[6]
             1/3*c
         """
-        return _load("w3", c=c)
+        return load_file("w3", c=c)
 
     @staticmethod
-    def W4(c: Any = None) -> WAlgebra:
+    def W4(c: Value = None) -> WAlgebra:
         r"""
         Return the W4 algebra, with generators ``L, W, V``.
 
@@ -127,10 +140,10 @@ class Catalog:
             sage: A["V"].weight()
             4
         """
-        return _load("w4", c=c)
+        return load_file("w4", c=c)
 
     @staticmethod
-    def SW32_2(c: Any = None) -> WAlgebra:
+    def SW32_2(c: Value = None) -> WAlgebra:
         r"""
         Return the algebra SW(3/2,2), with generators ``L, G, W, U``.
 
@@ -141,10 +154,10 @@ class Catalog:
             sage: A.verma_module(sector="R").dimension(0)
             2
         """
-        return _load("sw32_2", c=c)
+        return load_file("sw32_2", c=c)
 
     @staticmethod
-    def SW32_32_2(c: Any = None) -> WAlgebra:
+    def SW32_32_2(c: Value = None) -> WAlgebra:
         r"""
         Return the algebra SW(3/2,3/2,2) at zero self-coupling.
 
@@ -155,10 +168,10 @@ class Catalog:
             sage: A.gens()
             (L, G, P, K, W, U)
         """
-        return _load("sw32_32_2", c=c)
+        return load_file("sw32_32_2", c=c)
 
     @staticmethod
-    def BershadskyPolyakov(k: Any = None) -> WAlgebra:
+    def BershadskyPolyakov(k: Value = None) -> WAlgebra:
         r"""
         Return the Bershadsky-Polyakov algebra, with generators ``L, J, Gp, Gm``.
 
@@ -169,10 +182,10 @@ class Catalog:
             sage: A["Gp"].is_odd()
             False
         """
-        return _load("bershadsky_polyakov", k=k)
+        return load_file("bershadsky_polyakov", k=k)
 
     @staticmethod
-    def AffineSl2(k: Any = None) -> WAlgebra:
+    def AffineSl2(k: Value = None) -> WAlgebra:
         r"""
         Return affine sl(2) at level ``k``, with generators ``H, E, F``.
 
@@ -183,7 +196,20 @@ class Catalog:
             sage: A["E"][1].bracket(A["F"][-1])
             k + H[0]
         """
-        return _load("affine_sl2", k=k)
+        return load_file("affine_sl2", k=k)
+
+    @staticmethod
+    def SymplecticFermions() -> WAlgebra:
+        r"""
+        Return a pair of symplectic fermions ``p, q`` of weight 1.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: w_algebras.SymplecticFermions().central_charge()
+            -2
+        """
+        return load_file("symplectic_fermions")
 
     @staticmethod
     def Spin7() -> WAlgebra:
@@ -197,7 +223,7 @@ class Catalog:
             sage: A.central_charge()
             12
         """
-        return _load("spin7_brackets")
+        return load_file("spin7_brackets")
 
     @staticmethod
     def G2() -> WAlgebra:
@@ -214,6 +240,11 @@ class Catalog:
             1
         """
         return Catalog.SW32_32_2("21/2")
+
+
+def entry_names() -> list[str]:
+    """Return the names of the entries. Those of ``Families`` take more than parameters."""
+    return [name for part in (Catalog, Families) for name in vars(part) if name[0] != "_"]
 
 
 w_algebras = Catalog()

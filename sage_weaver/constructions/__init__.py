@@ -1,0 +1,1 @@
+"""Algebras that are computed: affine algebras, free fields and Drinfeld-Sokolov reductions."""
