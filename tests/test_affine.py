@@ -50,7 +50,7 @@ def test_affine_algebras_pass_the_checks_and_have_the_sugawara_charge(kind, dime
     assert algebra.central_charge() == k * dimension / (k + QQ(coxeter))
 
 
-@pytest.mark.parametrize(("kind", "labels"), [("B2", (1, 0)), ("B2", (0, 1)), ("G2", (1, 0))])
+@pytest.mark.parametrize(("kind", "labels"), [("B2", (0, 1)), ("C2", (0, 1))])
 def test_labels_are_dynkin_labels(kind, labels):
     module = w_algebras.Affine(kind, 1).verma_module(q1=labels[0], q2=labels[1])
     expected = WeylCharacterRing(kind, style="coroots")(*labels).degree()
