@@ -1,27 +1,56 @@
-"""Numbers of states, from the generating function and without listing any."""
+"""
+Numbers of states, from the generating function and without listing any.
+
+A series here is a dict from the levels that have states to their coefficients, so modes
+with large denominators cost nothing extra. Coefficients are Laurent polynomials in the charges.
+"""
 
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Sequence
-from operator import add
-from typing import Any
+from operator import sub
+from typing import NamedTuple
 
-from sage.all import ZZ, LaurentPolynomialRing
+from sage.all import QQ, ZZ, LaurentPolynomialRing
+from sage.structure.element import RingElement
 
 from sage_weaver import rings
+from sage_weaver.runtime.limits import require_few
 
 Charge = tuple[int, ...]
+Series = dict[int, RingElement]
+
+#: With more charges than this, a series is extended level by level instead of made anew.
+_FEW_CHARGES = 2
+#: The size of a deep series is extrapolated from its size at these levels, by rank.
+_TRIAL_LEVELS = {1: 128, 2: 16}
+_ADVICE = "Ask for a lower level, or leave out the charges."
 
 
-def _divide(series: list[Any], depth: int, factor: Any = None) -> None:
-    """Divide ``series`` by ``1 - factor * q^depth``."""
-    for level in range(depth, len(series)):
-        if lower := series[level - depth]:
-            series[level] = series[level] + (lower if factor is None else lower * factor)
+class Modes(NamedTuple):
+    """The creation modes of a generator, of depth ``first``, ``first + step`` and so on."""
+
+    first: int
+    step: int
+    charge: Charge
+    odd: bool
 
 
-def _with_family(series: list[Any], first: int, step: int, z: Any, odd: bool) -> list[Any]:
+def _divided(series: Series, depth: int, last: int, z: RingElement | None = None) -> Series:
+    """Return ``series / (1 - z q^depth)`` through level ``last``."""
+    result: Series = {}
+    for start in sorted(series):
+        if start not in result:
+            levels, value = range(start, last + 1, depth), 0
+            require_few("counting the states", len(result) + (last - start) // depth, "levels")
+            for level in levels:
+                value = result[level] = (value if z is None else value * z) + series.get(level, 0)
+    return result
+
+
+def _with_modes(series: Series, modes: Modes, z: RingElement, last: int) -> Series:
     """
     Multiply ``series`` by the generating function of one generator's modes.
 
@@ -29,16 +58,18 @@ def _with_family(series: list[Any], first: int, step: int, z: Any, odd: bool) ->
     sum of ``x^n p^(n(n-1)/2) / (p; p)_n`` for a fermion, and of
     ``x^n p^(n(n-1)) / ((p; p)_n (x; p)_n)`` for a boson. Few terms reach a given level.
     """
-    total, term, start = list(series), series, 0
+    first, step, _, odd = modes
+    total, term, start = dict(series), series, 0
     for n in itertools.count():
         start += first + step * n * (1 if odd else 2)
-        if start >= len(series):
+        if start > last:
             break
-        term = [x * z for x in term[: len(series) - start]]
-        _divide(term, step * (n + 1))
+        term = {level: x * z for level, x in term.items() if start + level <= last}
+        term = _divided(term, step * (n + 1), last - start)
         if not odd:
-            _divide(term, first + step * n, z)
-        total[start:] = map(add, total[start:], term)
+            term = _divided(term, first + step * n, last - start, None if z == 1 else z)
+        for level, x in term.items():
+            total[start + level] = total.get(start + level, 0) + x
     return total
 
 
@@ -46,38 +77,164 @@ class Counter:
     """
     Counts the properly ordered products of creation modes, by level and charge.
 
-    A family ``(first, step, charge, odd)`` has modes of depth ``first``, ``first + step``
-    and so on; a bosonic one has ``first > 0``. With ``sign = -1``, odd products count -1.
+    Bosonic ``modes`` have ``first > 0``. The charges of the bosonic zero modes that create
+    states come apart, in ``zero_modes``. With ``sign = -1``, odd products count -1.
+
+    EXAMPLES:
+
+    The currents of affine sl(2), with the zero mode of the one that lowers the charge::
+
+        sage: from sage_weaver.engine.counting import Counter
+        sage: counter = Counter([(1, 1, (q,), False) for q in (-1, 0, 1)], 1, 1, [(-1,)])
+        sage: sorted(counter.counts(2).items())
+        [((-2,), 1), ((-1,), 2), ((0,), 3), ((1,), 2), ((2,), 1)]
+        sage: counter.count(2, (0,))
+        6
     """
 
     def __init__(
-        self, families: Sequence[tuple[int, int, Charge, bool]], rank: int, sign: int
+        self,
+        modes: Sequence[tuple[int, int, Charge, bool]],
+        rank: int,
+        sign: int,
+        zero_modes: Sequence[Charge] = (),
     ) -> None:
-        self._families, self._sign = families, sign
-        self._ring: Any = None
-        if rank:  # In one variable, Sage's dense polynomials are much faster.
-            names = [f"z{k}" for k in range(rank)]
-            self._ring = LaurentPolynomialRing(ZZ, names if rank > 1 else "z")
-        self._series: list[Any] = []
-        self._counts: dict[int, dict[Charge, int]] = {}
-
-    def _expand(self, length: int) -> list[Any]:
-        one = 1 if self._ring is None else self._ring.one()
-        series = [one] + [0 * one] * (length - 1)
         # Charged bosons come last, as they spread the charges most.
-        for first, step, charge, odd in sorted(self._families, key=lambda x: (any(x[2]), not x[3])):
-            monomial = one * self._sign if odd else one
-            for variable, power in zip(self._ring.gens() if self._ring else (), charge):
-                monomial *= variable**power
-            series = _with_family(series, first, step, monomial, odd)
-        return series
+        self._modes = sorted(map(Modes._make, modes), key=lambda x: (any(x.charge), not x.odd))
+        self._rank, self._sign = rank, sign
+        self._step = max((x.step for x in self._modes), default=1)
+        self._one: RingElement = 1
+        self._variables: Sequence[RingElement] = ()
+        if rank:  # In one variable, Sage's dense polynomials are much faster.
+            names = [f"z{k}" for k in range(rank)] if rank > 1 else "z"
+            ring = LaurentPolynomialRing(QQ if rank > _FEW_CHARGES else ZZ, names)
+            self._one, self._variables = ring.one(), ring.gens()
+            self._uncharged = Counter([x._replace(charge=()) for x in self._modes], 0, 1)
+        self._series: Series = {}
+        self._last = -1
+        self._counts: dict[int, dict[Charge, int]] = {}
+        self._power_sums: dict[int, dict[Charge, int]] = {}
+        self._zero_modes = sorted(zero_modes)
+        self._highest: dict[int, Charge] = {}
+        self._partial_counts: dict[tuple[int, int, Charge], int] = {}
+        # The axes along which no zero mode from the k-th on raises the charge.
+        self._falling_axes = [
+            [i for i in range(rank) if all(q[i] <= 0 for q in self._zero_modes[k:])]
+            for k in range(len(self._zero_modes))
+        ]
+
+    def _monomial(self, charge: Charge) -> RingElement:
+        return math.prod((z**q for z, q in zip(self._variables, charge) if q), start=self._one)
+
+    def _weight(self, modes: Modes) -> RingElement:
+        return self._monomial(modes.charge) * (self._sign if modes.odd else 1)
+
+    def _expand(self, last: int) -> None:
+        """Make the series anew, through level ``last``."""
+        series = {0: self._one}
+        for modes in self._modes:
+            series = _with_modes(series, modes, self._weight(modes), last)
+        self._series, self._last = series, last
+
+    def _power_sum(self, k: int) -> dict[Charge, int]:
+        """Return the coefficient ``p_k`` of ``q d/dq`` of the logarithm of the series."""
+        if k not in self._power_sums:
+            total: dict[Charge, int] = {}
+            for first, step, charge, odd in self._modes:
+                for depth in range(first or step, k + 1, step):
+                    if k % depth == 0:
+                        power = k // depth
+                        key = tuple(q * power for q in charge)
+                        sign = -((-self._sign) ** power) if odd else 1
+                        total[key] = total.get(key, 0) + sign * depth
+            self._power_sums[k] = total
+        return self._power_sums[k]
+
+    def _extend(self, last: int) -> None:
+        """Add the levels through ``last``, by Newton's identity ``n a_n = sum p_k a_(n-k)``."""
+        if self._last < 0:
+            self._expand(0)
+        for n in self.levels(last):
+            if n > self._last:
+                self._require_room(last)
+                total = 0 * self._one
+                for level, value in self._series.items():
+                    terms = self._power_sum(n - level).items()
+                    total += sum(x * self._monomial(charge) for charge, x in terms) * value
+                self._series[n], self._last = total * QQ((1, n)), n
+        self._last = last
+
+    def _require_room(self, last: int) -> None:
+        """Refuse to go on to ``last`` if the growth so far leads to too many terms."""
+        if self._last < 2 * self._step:
+            return
+        sizes = {level: x.number_of_terms() for level, x in self._series.items() if x}
+        half = self._last // self._step // 2 * self._step
+        early = max(sum(size for level, size in sizes.items() if level <= half), 1)
+        now = max(sum(sizes.values()), 1)
+        growth = math.log(now / early) / math.log(self._last / half)
+        estimate = int(math.exp(min(math.log(now) + growth * math.log(last / self._last), 700)))
+        require_few("counting the states", estimate, "pairs of a level and a charge", _ADVICE)
+
+    def reach(self, last: int) -> None:
+        """Count through level ``last`` in one go, or refuse at once."""
+        if last <= self._last:
+            return
+        if self._rank > _FEW_CHARGES:
+            self._extend(last)
+            return
+        if self._rank and last > 4 * _TRIAL_LEVELS[self._rank] * self._step:
+            self.reach(_TRIAL_LEVELS[self._rank] * self._step)
+            self._require_room(last)
+        # Going further than asked keeps a walk through the levels from starting anew at each.
+        self._expand(max(last, self._last * 3 // 2))
+
+    def levels(self, last: int) -> list[int]:
+        """Return the levels through ``last`` that have products, in ascending order."""
+        if self._rank:
+            return self._uncharged.levels(last)
+        self.reach(last)
+        return sorted(level for level in self._series if level <= last)
 
     def counts(self, level: int) -> dict[Charge, int]:
-        """Return the non-zero counts at ``level`` by charge."""
+        """Return the non-zero counts at ``level`` by charge, without the bosonic zero modes."""
         if level not in self._counts:
-            if level >= len(self._series):
-                self._series = self._expand(max(level + 1, len(self._series) * 3 // 2, 8))
-            value = self._series[level]
-            counts = {(): value} if self._ring is None else rings.exponents(value)
+            self.reach(level)
+            value = self._series.get(level, 0)
+            counts = rings.exponents(value) if self._rank and value else {(): value}
             self._counts[level] = {charge: int(x) for charge, x in counts.items() if x}
         return self._counts[level]
+
+    def count(self, level: int, charge: Charge) -> int:
+        """Return the count at one level and charge, with the bosonic zero modes."""
+        if self._zero_modes:
+            if self._zero_modes[-1] >= (0,) * self._rank:
+                raise ValueError("a bosonic zero mode that acts freely must lower the charge")
+            return self._count_from(0, level, charge) if self.counts(level) else 0
+        if self._rank <= _FEW_CHARGES or level <= max(self._last, 0):
+            return self.counts(level).get(charge, 0)
+        # One term of Newton's identity needs the lower levels only, which have far fewer charges.
+        total = 0
+        for lower in reversed(self.levels(level - 1)):
+            counts = self.counts(lower)
+            for step, x in self._power_sum(level - lower).items():
+                total += x * counts.get(tuple(map(sub, charge, step)), 0)
+        return total // level
+
+    def _count_from(self, k: int, level: int, charge: Charge) -> int:
+        """Count with the zero modes from number ``k`` on. Each lowers its first non-zero axis."""
+        if k == len(self._zero_modes):
+            return self._counts[level].get(charge, 0)
+        if level not in self._highest:
+            self._highest[level] = tuple(map(max, zip(*self._counts[level])))
+        highest, known, missing = self._highest[level], self._partial_counts, []
+        while (k, level, charge) not in known and all(
+            charge[i] <= highest[i] for i in self._falling_axes[k]
+        ):
+            missing.append(charge)
+            require_few("counting the states", len(known) + len(missing), "charges")
+            charge = tuple(map(sub, charge, self._zero_modes[k]))
+        total = known.get((k, level, charge), 0)
+        for charge in reversed(missing):
+            total = known[k, level, charge] = total + self._count_from(k + 1, level, charge)
+        return total

@@ -10,6 +10,8 @@ from pathlib import Path
 
 _UNITS = {"": 1, "k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_MAX_ENTRIES = 10**6
+_BYTES_PER_ENTRY = 2000
 _chosen_limit: int | None = None
 
 
@@ -99,4 +101,19 @@ def require_memory(what: str, states: int | str, size: int, cheaper: str = "") -
         raise SizeLimitError(
             f"{what} involves {states} states and needs about {_format_size(size)}, past the "
             f"limit of {_format_size(limit)}.{advice} set_memory_limit() changes the limit."
+        )
+
+
+def require_few(what: str, count: int, things: str, cheaper: str = "") -> None:
+    """
+    Refuse ``what`` if it needs a table of more than a million ``things``.
+
+    Such a table takes minutes even where it fits. A high enough chosen limit allows it.
+    """
+    if count > _MAX_ENTRIES and count * _BYTES_PER_ENTRY > (_chosen_limit or 0):
+        about = count if count < 10**15 else f"10^{round(math.log10(count))}"
+        advice = f" {cheaper}" if cheaper else ""
+        raise SizeLimitError(
+            f"{what} involves about {about} {things}, past the limit of {_MAX_ENTRIES}.{advice} "
+            f"set_memory_limit() with over {_format_size(count * _BYTES_PER_ENTRY)} allows it."
         )
