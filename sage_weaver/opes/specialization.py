@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +14,7 @@ from sage_weaver.opes.expressions import suggestion
 from sage_weaver.opes.reader import Presentation
 from sage_weaver.opes.table import Table
 from sage_weaver.opes.values import exact
+from sage_weaver.rings.algebraic import embedded
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,10 +80,13 @@ def specialize(
     """Return the presentation at the exact ``values``, over a ring that holds ``ring``."""
     names = presentation.parameters
     given = [values[name] if name in values else rings.symbol(name) for name in names]
-    ring, converted = rings.common_ring([*given, ring.one()], rings.variable_names(ring))
+    numbers = rings.constants(presentation.table.ring)
+    ones = [ring.one(), numbers.one()]
+    ring, converted = rings.common_ring([*given, *ones], rings.variable_names(ring))
+    number = functools.cache(functools.partial(embedded, field=rings.constants(ring)))
     images = dict(zip(names, converted))
     try:
-        table = presentation.table.map(lambda x: rings.evaluate(x, images, ring), ring)
+        table = presentation.table.map(lambda x: rings.evaluate(x, images, ring, number), ring)
     except ZeroDivisionError as error:
         cause = f"{values_text(images)} is at a pole of the structure constants"
         if ring.characteristic():
