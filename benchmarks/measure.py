@@ -8,9 +8,21 @@ import resource
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 ONE_CORE = os.environ | dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+
+
+class Job(NamedTuple):
+    """``function(*arguments)`` does the timed work, and returns an untimed check of its result."""
+
+    title: str
+    function: Callable[..., Callable[[], bool]]
+    #: JSON data.
+    arguments: tuple[Any, ...] = ()
+    #: In yardsticks.
+    target: float | None = None
 
 
 class Measurement(NamedTuple):

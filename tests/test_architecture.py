@@ -25,6 +25,7 @@ LAYERS = [
     "forms",
     "display",
     "parents",
+    "cores",
     "modules",
     "algebras",
     "constructions",
@@ -126,7 +127,7 @@ def test_every_public_callable_has_examples():
         for thing in public_objects()
         for name, member in public_callables(thing)
     }
-    assert {"VermaModule.character", "WAlgebra.from_file", "Catalog.W3", "to_json"} <= texts.keys()
+    assert {"Module.character", "WAlgebra.from_file", "Catalog.W3", "to_json"} <= texts.keys()
     assert [
         name for name, text in texts.items() if "sage: " not in text.partition("EXAMPLES::")[2]
     ] == []

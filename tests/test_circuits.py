@@ -24,7 +24,7 @@ P = 536870909
 
 @pytest.fixture
 def back_end():
-    return recorded.Recorded(w_algebras.Virasoro().verma_module()._engine.data)
+    return recorded.Recorded(w_algebras.Virasoro().verma_module()._core.engine.data)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -74,7 +74,7 @@ def test_both_back_ends_give_the_same_values(name):
     module = build()
     if rings.constants(module.base_ring()) is not QQ:
         module = module._rational_model
-    data = module._engine.data
+    data = module._core.engine.data
     exact, fast = Evaluator(Engine(data)), Evaluator(recorded.recording_engine(data))
     assert exact.is_exact and not fast.is_exact
     generator = random.Random(name)
@@ -105,7 +105,7 @@ def test_a_circuit_is_freed():
     class Meaning:
         pass
 
-    back_end = recorded.Recorded(w_algebras.Virasoro().verma_module()._engine.data)
+    back_end = recorded.Recorded(w_algebras.Virasoro().verma_module()._core.engine.data)
     meaning = Meaning()
     back_end.circuit.leaf([7] * 6, meaning)
     reference = weakref.ref(meaning)

@@ -137,7 +137,7 @@ def test_clearing_the_caches_keeps_objects_usable():
     basis = list(quotient.graded_piece(5).basis())
     clear_caches()
     determinant = module.kac_determinant(5, executor=first)
-    norm, engine = vector.inner_product(vector), weakref.ref(module._engine)
+    norm, engine = vector.inner_product(vector), weakref.ref(module._core.engine)
     clear_caches()
     assert engine() is None
     assert module.kac_determinant(5, executor=second) == determinant
@@ -150,7 +150,7 @@ def test_dropping_a_module_frees_its_caches():
     module = w_algebras.Virasoro(1234).verma_module()
     module.kac_determinant(4)
     module.algebra()["L"][-1] * module.highest_weight_vector()
-    engine = weakref.ref(module._engine)
+    engine = weakref.ref(module._core.engine)
     del module
     for _ in range(3):
         gc.collect()

@@ -93,6 +93,6 @@ def test_reference_has_the_public_names_and_no_others(built):
     entries = set(re.findall(r'id="sage_weaver\.([\w.]+)"', read(built / "api.html")))
     names = {entry.rpartition(".")[2] for entry in entries}
     assert set(sage_weaver.__all__) - names == {"w_algebras"}
-    assert "modules.verma.VermaModule.kac_determinant" in entries
-    assert "modules.quotient.QuotientModule.character" in entries
+    assert "modules.module.Module.kac_determinant" in entries
+    assert "modules.submodule.Submodule.character" in entries
     assert [name for name in names if name.startswith("_") or name == "rename"] == []

@@ -152,7 +152,9 @@ def test_dropping_a_module_frees_it(use):
     algebra = W.Virasoro(13 - 6 * t - 6 / t)
     module = algebra.verma_module(h=3 * t / 4 - HALF)
     USES[use](module, algebra["L"], module.highest_weight_vector())
-    references = [weakref.ref(x) for x in (module, module._engine, module._engine.operators)]
+    references = [
+        weakref.ref(x) for x in (module, module._core.engine, module._core.engine.operators)
+    ]
     del module
     for _ in range(4):
         gc.collect()

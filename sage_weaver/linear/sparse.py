@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
-from sage.structure.element import RingElement
+from sage.all import matrix
+from sage.structure.element import Matrix, RingElement
+from sage.structure.parent import Parent
 
 Key = TypeVar("Key")
 
@@ -31,3 +33,12 @@ def scaled(vector: dict[Key, RingElement], scalar: RingElement) -> dict[Key, Rin
     result: dict[Key, RingElement] = {}
     add_to(result, vector, scalar)
     return result
+
+
+def column_matrix(
+    ring: Parent, columns: Sequence[Mapping[Key, RingElement]], keys: Sequence[Key]
+) -> Matrix:
+    """Return the matrix with these sparse ``columns``, and a row for each of ``keys``."""
+    places = {key: place for place, key in enumerate(keys)}
+    entries = {(places[key], j): x for j, column in enumerate(columns) for key, x in column.items()}
+    return matrix(ring, len(keys), len(columns), entries, sparse=False)

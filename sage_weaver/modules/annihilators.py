@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from sage_weaver.linear.matrices import ExactMatrices
+from sage_weaver.linear.sparse import column_matrix
 from sage_weaver.linear.subspaces import Subspace
-from sage_weaver.modules.graded import column_matrix
 from sage_weaver.opes import terms
 from sage_weaver.rings.numbers import rational
 from sage_weaver.rings.scaling import primitive_scale
@@ -14,11 +14,11 @@ from sage_weaver.rings.scaling import primitive_scale
 
 def _ordered_products(module: Any, total: Any) -> list[tuple[Any, ...]]:
     """List the ordered products of modes that have the sign of ``total`` and add up to it."""
-    relations, sign = module._engine.relations, total.sign()
-    module._require_room("the products of modes", abs(total), None)
+    relations, sign = module._core.engine.relations, total.sign()
+    module._core.require_room("the products of modes", abs(total), None)
     modes = [
         (relations.number(sign * depth), (i, 0))
-        for depth in range(module._steps(abs(total)).floor(), 0, -1)
+        for depth in range(module._core.steps(abs(total)).floor(), 0, -1)
         for i, offset in enumerate(relations.moding)
         if sign * depth % relations.unit == offset
     ]
@@ -32,13 +32,13 @@ def _ordered_products(module: Any, total: Any) -> list[tuple[Any, ...]]:
 
 def annihilating_modes(module: Any, vector: Any, level: Any, charge: Any) -> list[Any]:
     """Return a basis of the combinations that lower by ``level`` and kill ``vector``."""
-    algebra, table = module.algebra(), module._data.data.table
+    algebra, table = module.algebra(), module._core.data.data.table
     products = _ordered_products(module, rational(level, "a level"))
     if charge is not None:
-        total = module._charge(charge)
+        total = module._core.charge(charge)
         products = [x for x in products if table.charge(terms.nest([t for _, t in x])) == total]
     home = algebra._at(
-        {x: module._verma._values[x] for x in algebra.parameters()}, module.base_ring()
+        {x: module._core.verma.values[x] for x in algebra.parameters()}, module.base_ring()
     ).modes()
     monomials = [home._from_dict({product: home.base_ring().one()}) for product in products]
     images = [module._words_of(monomial * vector) for monomial in monomials]

@@ -1,5 +1,5 @@
 r"""
-The base of Verma modules and their quotients: bases, vectors, and the action of modes.
+The parent of Verma modules, vacuum modules and their quotients.
 
 EXAMPLES::
 
@@ -14,7 +14,6 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -27,89 +26,105 @@ from sage.all import (
     unicode_art,
 )
 from sage.misc.classcall_metaclass import typecall
+from sage.structure.element import RingElement
+from sage.structure.parent import Parent
 
 from sage_weaver import rings
+from sage_weaver.cores.core import Core, State
 from sage_weaver.display import notation
 from sage_weaver.engine.operators import Word
 from sage_weaver.linear import sparse
-from sage_weaver.modules.graded import Graded, column_matrix
-from sage_weaver.modules.vectors import GradedPiece, State, States, Vector
+from sage_weaver.linear.sparse import column_matrix
+from sage_weaver.modules import (
+    dimensions,
+    inner_products,
+    inverse_form,
+    kac_factors,
+    points,
+    structure,
+    unitarity,
+)
+from sage_weaver.modules.submodule import Submodule
+from sage_weaver.modules.vectors import GradedPiece, States, Vector
 from sage_weaver.opes import terms
 from sage_weaver.opes.specialization import substitute
 from sage_weaver.opes.values import exact
-from sage_weaver.parents.common import Collectable, Combination, Extendable, is_equal, public_charge
+from sage_weaver.parents.common import (
+    Collectable,
+    Combination,
+    Extendable,
+    is_equal,
+    public_charge,
+    warn_if_generic,
+)
+from sage_weaver.parents.methods import methods_from
+from sage_weaver.parents.storage import Call
 from sage_weaver.rings.numbers import rational
 from sage_weaver.runtime.limits import require_memory
-from sage_weaver.sectors.moding import moding_text
-from sage_weaver.spaces.representation import QuotientData, Representation
+from sage_weaver.spaces.representation import QuotientData
 from sage_weaver.spaces.space import Words
-from sage_weaver.submodules.analysis import Analysis
 
 
-class Module(Graded, Extendable, Collectable, CombinatorialFreeModule):
-    """A module with a top. ``_verma`` is the Verma or vacuum module that it is a quotient of."""
+@methods_from(dimensions, inner_products, unitarity, kac_factors, inverse_form, structure, points)
+class Module(Extendable, Collectable, CombinatorialFreeModule):
+    r"""
+    A Verma module, a vacuum module, or a quotient of one.
+
+    Get one from :meth:`WAlgebra.verma_module` or :meth:`WAlgebra.vacuum_module`. Calling a
+    quotient on a vector of its Verma module gives the class of that vector.
+
+    EXAMPLES::
+
+        sage: from sage_weaver import w_algebras
+        sage: M = w_algebras.Virasoro(1/2).verma_module(h=1/16); M
+        Verma module (NS, h = 1/16) of the Virasoro algebra at c = 1/2
+        sage: Q = M.irreducible_quotient()
+        sage: Q(M.singular_vectors(4)[0])
+        0
+        sage: TestSuite(M).run(); TestSuite(Q).run()
+    """
 
     Element = Vector
-    _verma: Any
-    _CACHES: tuple[str, ...] = ("_analysis",)
 
     @staticmethod
     def __classcall__(cls: Any, *arguments: Any) -> Module:
         return typecall(cls, *arguments)  # See common.unique.
 
-    def __init__(self, definition: QuotientData) -> None:
-        self._data = definition
+    def __init__(self, core: Core) -> None:
+        self._core = core
         # Weak, since Sage's table of coercions keeps a module for as long as a piece lives.
-        self._graded_pieces: WeakValueDictionary[Any, GradedPiece] = WeakValueDictionary()
-        ring = definition.data.ring
+        self._graded_pieces: WeakValueDictionary[tuple, GradedPiece] = WeakValueDictionary()
+        category = ModulesWithBasis(core.ring.category())
         CombinatorialFreeModule.__init__(
-            self,
-            ring,
-            States(self),
-            category=ModulesWithBasis(ring.category()),
-            sorting_key=self._sort_key,
+            self, core.ring, States(self), category=category, sorting_key=self._sort_key
         )
 
-    def _basis_words(self, level: Any, charge: Any) -> list[Word]:
-        raise NotImplementedError
+    @staticmethod
+    def _of(core: Core) -> Module:
+        """Return the one parent of ``core``."""
+        if core.module is None:
+            core.module = Module(core)
+        return core.module
 
-    def _apply(self, field: terms.Field, n: int, vector: Words) -> Words:
-        """Act with a mode in the engine's steps. All coefficients lie in the base ring."""
-        raise NotImplementedError
+    def _mapped(self, function: Callable[[RingElement], RingElement], ring: Parent) -> Module:
+        return self._of(self._core.mapped(function, ring))
 
-    def _reduce(self, vector: Words) -> Words:
-        """Write a combination of any words in the basis."""
-        raise NotImplementedError
+    def __reduce__(self) -> tuple:
+        return Call(self._core.constructor(), "change_ring", self.base_ring()).__reduce__()
 
-    def _mapped(self, function: Callable[[Any], Any], ring: Any) -> Any:
-        """Return this module with the homomorphism ``function`` to ``ring`` applied to its data."""
-        raise NotImplementedError
-
-    @cached_property
-    def _analysis(self) -> Analysis:
-        return Analysis(Representation(self._data, self._engine))
-
-    def _forget(self) -> None:
-        for name in self._CACHES:
-            self.__dict__.pop(name, None)
-
-    # Keys and notation
-
-    def _state(self, word: Word) -> State:
-        names, number = self._data.data.table.names, self._engine.relations.number
-        modes = (divmod(mode, len(names)) for mode in word[:-1])
-        return State(tuple((names[i], number(n)) for n, i in modes), word[-1])
-
-    def _word(self, state: Any) -> Word:
-        names, unit = self._data.data.table.names, self._engine.relations.unit
-        return (*(int(n * unit) * len(names) + names.index(name) for name, n in state[0]), state[1])
+    def _repr_(self) -> str:
+        return str(self._core)
 
     def _words_of(self, vector: Vector) -> dict[Word, Any]:
-        return {self._word(state): x for state, x in vector.monomial_coefficients(False).items()}
+        return {
+            self._core.word(state): x for state, x in vector.monomial_coefficients(False).items()
+        }
 
     def _from_words(self, vector: Words) -> Vector:
         ring = self.base_ring()
-        return self._from_dict({self._state(w): ring(x) for w, x in self._reduce(vector).items()})
+        return self._from_dict(
+            {self._core.state(w): ring(x) for w, x in self._core.reduce(vector).items()}
+        )
 
     def _has_state(self, state: Any) -> bool:
         with contextlib.suppress(TypeError, ValueError, IndexError, KeyError):
@@ -117,11 +132,11 @@ class Module(Graded, Extendable, Collectable, CombinatorialFreeModule):
         return False
 
     def _sort_key(self, state: State) -> Any:
-        word = self._word(state)
+        word = self._core.word(state)
         return -sum(n for _, n in state[0]), word[:-1], word[-1]
 
     def _ket(self, top: int, separator: str) -> str:
-        data = self._data.data
+        data = self._core.data.data
         return (
             "0" if data.is_vacuum else "v" if len(data.form) == 1 else f"v{separator.format(top)}"
         )
@@ -142,19 +157,17 @@ class Module(Graded, Extendable, Collectable, CombinatorialFreeModule):
         return rf"{modes} |{self._ket(state[1], '_{{{}}}')}\rangle".lstrip()
 
     def _latex_(self) -> str:
-        values = self._verma._values.items()
-        return rf"{self._SYMBOL}\left({', '.join(self._value_latex(*x) for x in values)}\right)"
+        values = ", ".join(self._value_latex(*x) for x in self._core.verma.values.items())
+        return rf"{'M' if self._core.verma is self._core else 'Q'}\left({values}\right)"
 
     @staticmethod
     def _value_latex(name: str, value: Any) -> str:
         return notation.name_latex(name) + ("" if str(value) == name else f" = {latex(value)}")
 
-    # Coercion
-
     def _is_relative(self, other: Any) -> bool:
-        if not isinstance(other, Module) or (other._verma is other) != (self._verma is self):
+        if not isinstance(other, Module) or type(other._core) is not type(self._core):
             return False
-        return _equal_data(self._data, other._data)
+        return _equal_data(self._core.data, other._core.data)
 
     def _coerce_map_from_(self, other: Any) -> bool:
         other = other._module if isinstance(other, GradedPiece) else other
@@ -171,7 +184,7 @@ class Module(Graded, Extendable, Collectable, CombinatorialFreeModule):
         home, ring = value._home(), self.base_ring()
         if home is self:
             return self._from_dict(value.monomial_coefficients())
-        if not self._verma._is_relative(home._verma):
+        if not _equal_data(self._core.verma.data, home._core.verma.data):
             raise TypeError(f"this vector belongs to the {home}, not to the {self}")
         return self._from_words(
             {w: rings.convert(x, ring) for w, x in home._words_of(value).items()}
@@ -186,7 +199,7 @@ class Module(Graded, Extendable, Collectable, CombinatorialFreeModule):
     def _with_scalars(self, scalars: Sequence[Any]) -> tuple[Any, list[Any]]:
         # A symbol that has a value in this module stands for that value.
         symbols = rings.variable_names(self.base_ring())
-        values = {name: x for name, x in self._verma._values.items() if name not in symbols}
+        values = {name: x for name, x in self._core.verma.values.items() if name not in symbols}
         return super()._with_scalars([substitute(scalar, values) for scalar in scalars])
 
     def _gather(self, vectors: Iterable[Vector]) -> tuple[Any, list[Vector]]:
@@ -199,8 +212,6 @@ class Module(Graded, Extendable, Collectable, CombinatorialFreeModule):
                 module = module._with_scalars([vector.base_ring().one()])[0]
         return module, list(map(module, vectors))
 
-    # The action
-
     def _require_acting(self, algebra: Any) -> None:
         own = self.algebra()
         if algebra is own:
@@ -208,17 +219,9 @@ class Module(Graded, Extendable, Collectable, CombinatorialFreeModule):
         same = algebra._presentation.source == own._presentation.source
         if same and algebra._table.names == own._table.names:
             values = self._with_scalars(list(algebra.parameters().values()))[1]
-            if all(map(is_equal, values, self._verma._values.values())):
+            if all(map(is_equal, values, self._core.verma.values.values())):
                 return
         raise TypeError(f"the {algebra} does not act on the {self}")
-
-    def _mode_steps(self, term: terms.Term, n: Any) -> int:
-        relations = self._engine.relations
-        if not relations.has_mode(term, n):
-            text = terms.term_text(term, self._data.data.table.names)
-            modes = moding_text(relations.number(relations.offset(term)))
-            raise ValueError(f"{text} has no mode {n} in this sector: its modes lie in {modes}")
-        return int(n * relations.unit)
 
     def _act(self, mode: Any, vector: Vector) -> Vector:
         self._require_acting(mode.parent().algebra())
@@ -228,9 +231,9 @@ class Module(Graded, Extendable, Collectable, CombinatorialFreeModule):
         for product, scalar in zip(products, scalars):
             image = start
             for n, term in reversed(product):
-                image = module._apply({term: one}, self._mode_steps(term, n), image)
+                image = module._core.apply({term: one}, self._core.mode_steps(term, n), image)
             sparse.add_to(total, image, scalar)
-        return module._from_dict({module._state(word): x for word, x in total.items()})
+        return module._from_dict({module._core.state(word): x for word, x in total.items()})
 
     def _field(self, field: Any) -> Combination:
         if isinstance(field, str):
@@ -247,25 +250,20 @@ class Module(Graded, Extendable, Collectable, CombinatorialFreeModule):
         if n:
             coefficients.pop(terms.ONE, None)
         module, scalars = self._with_scalars(list(coefficients.values()))
-        steps = [self._mode_steps(term, n) for term in coefficients]
+        steps = [self._core.mode_steps(term, n) for term in coefficients]
         return module, dict(zip(coefficients, scalars)), steps[0] if steps else 0
 
     def _operator(self, field: Combination, n: Any, level: Any, charge: Any, target: Any) -> Any:
         module, coefficients, steps = self._acting(field, n)
-        sources = module._basis_words(level, charge)
-        targets = module._basis_words(level - n, target) if level >= n else []
+        sources = module._core.basis_words(level, charge)
+        targets = module._core.basis_words(level - n, target) if level >= n else []
         self._require_entries(len(sources), len(targets))
-        columns = module._columns(coefficients, steps, sources)
+        columns = module._core.columns(coefficients, steps, sources)
         return column_matrix(module.base_ring(), columns, targets)
-
-    def _columns(self, field: terms.Field, n: int, words: Sequence[Word]) -> list[Words]:
-        return [self._apply(field, n, {word: self.base_ring().one()}) for word in words]
 
     @staticmethod
     def _require_entries(height: int, width: int) -> None:
         require_memory("the operator matrix", max(height, width), 24 * height * width)
-
-    # Public methods
 
     def algebra(self) -> Any:
         r"""
@@ -277,7 +275,7 @@ class Module(Graded, Extendable, Collectable, CombinatorialFreeModule):
             sage: w_algebras.Virasoro().verma_module(c=1).algebra()
             Virasoro algebra at c = 1
         """
-        return self._verma._algebra
+        return self._core.verma.algebra
 
     def labels(self) -> dict[str, Any]:
         r"""
@@ -289,8 +287,7 @@ class Module(Graded, Extendable, Collectable, CombinatorialFreeModule):
             sage: w_algebras.W3().verma_module(h=1).labels()
             {'h': 1, 'w': w}
         """
-        parameters = self.algebra().parameters()
-        return {name: x for name, x in self._verma._values.items() if name not in parameters}
+        return self._core.verma.labels
 
     def change_ring(self, ring: Any) -> Any:
         r"""
@@ -304,11 +301,7 @@ class Module(Graded, Extendable, Collectable, CombinatorialFreeModule):
             sage: w_algebras.Virasoro(1).verma_module(h=3).change_ring(GF(7)).gram_matrix(1)
             [6]
         """
-        return (
-            self
-            if ring is self.base_ring()
-            else self._mapped(lambda x: rings.convert(x, ring), ring)
-        )
+        return self._of(self._core.over(ring))
 
     def cardinality(self) -> Any:
         r"""
@@ -320,7 +313,7 @@ class Module(Graded, Extendable, Collectable, CombinatorialFreeModule):
             sage: w_algebras.Virasoro().verma_module().cardinality()
             +Infinity
         """
-        if self._verma is not self:
+        if self._core.verma is not self._core:
             raise NotImplementedError("a quotient's states are only counted level by level")
         return Infinity
 
@@ -345,7 +338,7 @@ class Module(Graded, Extendable, Collectable, CombinatorialFreeModule):
             sage: A["G"][0] * A.verma_module(sector="R").highest_weight_vector()
             |v1>
         """
-        size = len(self._data.data.form)
+        size = len(self._core.data.data.form)
         if index not in range(size):
             raise ValueError(
                 f"the top has {size} state(s), numbered from 0, and no state {index!r}"
@@ -370,11 +363,11 @@ class Module(Graded, Extendable, Collectable, CombinatorialFreeModule):
             vector: Words = self._words_of(self.highest_weight_vector(top))
             for name, n in reversed(modes):
                 _, field, steps = self._acting(algebra[name], rational(n, "a mode number"))
-                vector = self._apply(field, steps, vector)
+                vector = self._core.apply(field, steps, vector)
             sparse.add_to(
                 total, vector, rings.convert(exact(scalar, "a coefficient"), self.base_ring())
             )
-        return self._from_dict({self._state(word): x for word, x in total.items()})
+        return self._from_dict({self._core.state(word): x for word, x in total.items()})
 
     def graded_piece(self, level: Any, charge: Any = None) -> GradedPiece:
         r"""
@@ -389,18 +382,80 @@ class Module(Graded, Extendable, Collectable, CombinatorialFreeModule):
             sage: list(P.basis())
             [G[-3/2]*|v>, L[-1]*G[-1/2]*|v>]
         """
-        self._steps(level)
+        self._core.steps(level)
         level = rational(level, "a level")
-        charge = None if charge is None else public_charge(self._charge(charge))
+        charge = None if charge is None else public_charge(self._core.charge(charge))
         piece = self._graded_pieces.get((level, charge))
         if piece is None:
-            states = list(map(self._state, self._basis_words(level, charge)))
+            states = list(map(self._core.state, self._core.basis_words(level, charge)))
             piece = self._graded_pieces[level, charge] = GradedPiece(self, level, charge, states)
         return piece
 
+    def submodule(self, vectors: Any) -> Submodule:
+        r"""
+        Return the submodule generated by ``vectors``, or by their parts of one level and charge.
 
-def word_order(word: Word) -> tuple[Word, int]:
-    return word[:-1], word[-1]
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: S = w_algebras.Spin7().verma_module(h=0, x=0)
+            sage: S.submodule(S.singular_vectors(1/2)[1]).character(2)
+            q^(1/2) + 2*q + 3*q^(3/2) + 6*q^2 + O(q^(5/2))
+        """
+        module, vectors = self._gather([vectors] if isinstance(vectors, Vector) else vectors)
+        return Submodule._build(module, vectors)
+
+    def quotient(self, submodule: Any) -> Any:
+        r"""
+        Return the quotient by a ``submodule``, or by the one that some vectors generate.
+
+        Its basis is part of this module's, and its base ring is a field.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: M = w_algebras.Virasoro(1/2).verma_module(h=0)
+            sage: Q = M.quotient(M.submodule(M.singular_vectors(1)))
+            sage: Q.dimension(6), len(Q.singular_vectors(6))
+            (4, 1)
+        """
+        submodule = self.submodule(
+            submodule.gens() if isinstance(submodule, Submodule) else submodule
+        )
+        return self._of(submodule._core.quotient)
+
+    def irreducible_quotient(self) -> Any:
+        r"""
+        Return the quotient by all null vectors.
+
+        It is built level by level from its own lower levels, never from the Verma module.
+        A basis vector is a product of modes, not always a properly ordered one. The quotient
+        is irreducible if its top is, which may fail for a ``top`` given as matrices.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: Q = w_algebras.Spin7().verma_module(h=0, x=0).irreducible_quotient()
+            sage: Q.character(3)
+            1 + q^(3/2) + 2*q^2 + 2*q^(5/2) + 2*q^3 + O(q^(7/2))
+        """
+        warn_if_generic(self.base_ring())
+        relations = self._core.data.relations
+        verma = self._core.verma
+        return self._of(verma.quotient(True, relations) if relations else verma.irreducible)
+
+    def verma_module(self) -> Any:
+        r"""
+        Return the Verma or vacuum module that this module is, or is a quotient of.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: M = w_algebras.Virasoro(1).verma_module(h=0)
+            sage: M.irreducible_quotient().verma_module() is M
+            True
+        """
+        return self._of(self._core.verma)
 
 
 def _equal_data(left: QuotientData, right: QuotientData) -> bool:

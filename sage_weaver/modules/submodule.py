@@ -13,23 +13,28 @@ EXAMPLES::
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
-from sage.all import Sets, matrix
+from sage.all import (
+    Sets,
+    matrix,
+)
 from sage.structure.parent import Parent
 
-from sage_weaver.engine.grading import Piece
-from sage_weaver.modules.graded import Graded
+from sage_weaver.cores.quotient import SubmoduleCore
+from sage_weaver.modules import dimensions
 from sage_weaver.modules.vectors import Vector
-from sage_weaver.parents.common import unique, warn_if_generic
+from sage_weaver.parents.common import (
+    unique,
+    warn_if_generic,
+)
+from sage_weaver.parents.methods import methods_from
 from sage_weaver.parents.storage import Call
 from sage_weaver.runtime.checkpoint import digest
-from sage_weaver.runtime.job import Job
-from sage_weaver.spaces.graded_subspaces import by_piece, generated_by
 
 
-class Submodule(Graded, Parent):
+@methods_from(dimensions)
+class Submodule(Parent):
     r"""
     A submodule. Its elements are those vectors of :meth:`ambient` that lie in it.
 
@@ -45,6 +50,7 @@ class Submodule(Graded, Parent):
 
     def __init__(self, module: Any, vectors: Sequence[Vector]) -> None:
         self._ambient, self._vectors = module, tuple(vectors)
+        self._core = SubmoduleCore(module._core, list(map(module._words_of, vectors)))
         Parent.__init__(self, base=module.base_ring(), facade=module, category=Sets())
 
     @staticmethod
@@ -53,23 +59,8 @@ class Submodule(Graded, Parent):
         content = digest([sorted(module._words_of(vector).items()) for vector in vectors])
         return unique(("submodule", id(module), content), lambda: Submodule(module, vectors))
 
-    @property
-    def _engine(self) -> Any:  # type: ignore[override]
-        return self._ambient._engine
-
-    @cached_property
-    def _quotient(self) -> Any:
-        module = self._ambient
-        relations = (*module._data.relations, *map(module._words_of, self._vectors))
-        return module._verma._quotient(module._data.irreducible, relations)
-
-    @cached_property
-    def _family(self) -> Any:
-        space = self._ambient._analysis.representation.exact
-        return generated_by(space, by_piece(space, map(self._ambient._words_of, self._vectors)))
-
     def _forget(self) -> None:
-        self.__dict__.pop("_family", None)
+        self._core.forget()
 
     def __reduce__(self) -> Any:
         return Call(self._ambient, "submodule", list(self._vectors)).__reduce__()
@@ -81,7 +72,7 @@ class Submodule(Graded, Parent):
         if not isinstance(vector, Vector):
             return bool(vector == 0)
         try:
-            return not self._quotient._gather([vector])[1][0]
+            return not self._ambient._of(self._core.quotient)._gather([vector])[1][0]
         except TypeError:
             return False
 
@@ -96,43 +87,18 @@ class Submodule(Graded, Parent):
     def _field(self, field: Any) -> Any:
         return self._ambient._field(field)
 
-    def _ground(self, job: Job) -> list[Piece] | None:
-        return self._ambient._ground(job)
-
-    def _require_parities(self) -> None:
-        self._quotient._require_parities()
-
-    def _counts(self, pieces: Sequence[Piece], job: Job) -> dict[Piece, int]:
-        outside = self._quotient._counts(pieces, job)
-        return {
-            x: size - outside.get(x, 0) for x, size in self._ambient._counts(pieces, job).items()
-        }
-
-    def _rows(self, level: Any, charge: Any) -> list[tuple[Any, dict[Any, Any]]]:
-        """Return the basis. Each vector comes with a word of coefficient 1 that only it has."""
-        analysis = self._ambient._analysis
-        rows: list[tuple[Any, Any]] = []
-        for piece in self._pieces(level, charge, Job()):
-            subspace, words = self._family.at(piece), self._family.space.words(piece)
-            rows += zip(
-                (words[k] for k in subspace.pivots),
-                analysis.words(piece, subspace.basis, tidy=False),
-            )
-        return [
-            (word, vector) for word, vector in rows if self._ambient._has_charge(vector, charge)
-        ]
-
     def _operator(self, field: Any, n: Any, level: Any, charge: Any, target: Any) -> Any:
         module, ring = self._ambient, self.base_ring().fraction_field()
         operator = module._operator(field, n, level, charge, target)
-        sources = module._basis_words(level, charge)
+        sources = module._core.basis_words(level, charge)
         basis = [
-            [vector.get(word, 0) for word in sources] for _, vector in self._rows(level, charge)
+            [vector.get(word, 0) for word in sources]
+            for _, vector in self._core.rows(level, charge)
         ]
         rows = []
         if level >= n:
-            targets = module._basis_words(level - n, target)
-            rows = [targets.index(word) for word, _ in self._rows(level - n, target)]
+            targets = module._core.basis_words(level - n, target)
+            rows = [targets.index(word) for word, _ in self._core.rows(level - n, target)]
         return (
             operator.matrix_from_rows(rows)
             * matrix(ring, len(basis), len(sources), basis).transpose()
@@ -176,4 +142,4 @@ class Submodule(Graded, Parent):
             [L[-2]*L[-1]*|v>, L[-1]^3*|v>]
         """
         module = self._ambient.change_ring(self.base_ring().fraction_field())
-        return [module._from_words(vector) for _, vector in self._rows(level, charge)]
+        return [module._from_words(vector) for _, vector in self._core.rows(level, charge)]

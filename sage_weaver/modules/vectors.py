@@ -13,7 +13,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 from sage.all import (
     ZZ,
@@ -28,28 +28,11 @@ from sage.modules.with_basis.indexed_element import IndexedFreeModuleElement
 from sage.structure.element import get_coercion_model, parent
 from sage.structure.parent import Parent
 
+from sage_weaver.cores.core import State
 from sage_weaver.modules.annihilators import annihilating_modes
+from sage_weaver.modules.inner_products import inner_product
 from sage_weaver.parents.common import Collectable, divided, public_charge
 from sage_weaver.parents.storage import Call
-
-
-class State(NamedTuple):
-    r"""
-    The key of a basis vector: its modes ``(name, n)`` from the left, and its top state.
-
-    EXAMPLES::
-
-        sage: from sage_weaver import w_algebras
-        sage: M = w_algebras.Virasoro().verma_module()
-        sage: M.graded_piece(2).basis().keys()[0]
-        State(modes=(('L', -2),), top=0)
-    """
-
-    modes: tuple[tuple[str, Any], ...]
-    top: int
-
-    def __reduce__(self) -> Any:
-        return tuple, (tuple(self),)
 
 
 class Vector(IndexedFreeModuleElement):
@@ -95,9 +78,9 @@ class Vector(IndexedFreeModuleElement):
 
     def _grade(self, what: str) -> Any:
         home = self._home()
-        grading = home._engine.finest_grading
+        grading = home._core.engine.finest_grading
         pieces = [grading.piece_of(word) for word in home._words_of(self)]
-        number = home._engine.relations.number
+        number = home._core.engine.relations.number
         grades = {number(x.level) if what == "level" else grading.charge_of(x) for x in pieces}
         if len(grades) != 1:
             raise ValueError(f"this vector has no single {what}")
@@ -146,7 +129,8 @@ class Vector(IndexedFreeModuleElement):
         left, right = get_coercion_model().canonical_coercion(
             self._home()(self), other._home()(other)
         )
-        return left.parent()._inner_product(left, right)
+        home = left.parent()
+        return inner_product(home._core, home._words_of(left), home._words_of(right))
 
     def to_vector(self, *arguments: Any, **options: Any) -> Any:
         r"""
@@ -164,7 +148,7 @@ class Vector(IndexedFreeModuleElement):
         """
         home = self.parent()
         if not isinstance(home, GradedPiece):
-            infinite = home._engine.finest_grading.unbounded
+            infinite = home._core.engine.finest_grading.unbounded
             home = home.graded_piece(self.level(), self.charge() if infinite else None)
         return super(Vector, home(self)).to_vector(*arguments, **options)
 
@@ -184,7 +168,7 @@ class Vector(IndexedFreeModuleElement):
             sage: M.irreducible_quotient().graded_piece(2).an_element().lift().parent() is M
             True
         """
-        return self._home()._verma._from_words(self._home()._words_of(self))
+        return self._home().verma_module()._from_words(self._home()._words_of(self))
 
     def annihilating_modes(self, level: Any, charge: Any = None) -> list[Any]:
         r"""
@@ -231,9 +215,9 @@ class States(Parent):
     def __iter__(self) -> Iterator[State]:
         """List the states level by level. If a level is infinite, list its highest charge only."""
         module = self._module
-        charge = 0 if module._engine.finest_grading.unbounded else None
+        charge = 0 if module._core.engine.finest_grading.unbounded else None
         for level in itertools.count():
-            yield from module.graded_piece(level * module._level_step(), charge).basis().keys()
+            yield from module.graded_piece(level * module._core.level_step(), charge).basis().keys()
 
     def _an_element_(self) -> State:
         return State((), 0)

@@ -9,7 +9,7 @@ from sage_weaver.opes import terms
 from sage_weaver.opes.table import Table
 from sage_weaver.rings.scaling import constant_scale
 from sage_weaver.vertex.blame import blame
-from sage_weaver.vertex.identities import Failure, Identities, statement_text
+from sage_weaver.vertex.identities import Identities, statement_text
 
 
 def _charge_text(charge: tuple[Any, ...]) -> str:
@@ -35,30 +35,18 @@ def check_gradings(table: Table) -> None:
                         )
 
 
-def _describe(table: Table, failure: Failure) -> str:
-    residue = table.text(failure.residue)
-    return f"{failure.text} {residue if len(residue) < 200 else residue[:200] + ' ...'}"
-
-
 def check_algebra(table: Table) -> None:
     """Raise ``ValueError`` unless skew symmetry and the Jacobi identity hold."""
     check_gradings(table)
     identities = Identities(table)
     for failure in identities.skew_failures():
-        raise ValueError(_describe(table, failure))
+        raise ValueError(failure.describe(table))
     failures = list(identities.jacobi_failures())
     if failures:
         advice = blame(table, list(dict.fromkeys(failure.generators for failure in failures)))
         if rings.variable_names(table.ring):
             advice += " To solve for a parameter, pass check=False and call jacobi_conditions()."
-        raise ValueError(f"{_describe(table, failures[0])}. {advice}")
-
-
-def check_adjoint(table: Table) -> None:
-    """Raise ``ValueError`` unless the adjoint is an involution that reverses brackets."""
-    for failure in Identities(table).adjoint_failures():
-        names = " or ".join(dict.fromkeys(table.names[i] for i in failure.generators))
-        raise ValueError(f"{_describe(table, failure)}. Check the adjoint of {names}.")
+        raise ValueError(f"{failures[0].describe(table)}. {advice}")
 
 
 def jacobi_conditions(table: Table) -> list[Any]:

@@ -1,0 +1,3 @@
+"""Tensor products, commutants and subalgebras."""
+
+__all__: list[str] = []

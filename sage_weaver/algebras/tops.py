@@ -1,0 +1,3 @@
+"""The irreducible tops of an algebra."""
+
+__all__: list[str] = []

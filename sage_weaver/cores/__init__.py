@@ -1,0 +1,1 @@
+"""What a module is made of. Verma modules, quotients and submodules differ only here."""

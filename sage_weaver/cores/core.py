@@ -1,0 +1,138 @@
+"""The core of a module that has vectors of its own: a basis of words, and the action on it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from sage.structure.parent import Parent
+
+from sage_weaver import rings
+from sage_weaver.cores.graded import GradedCore
+from sage_weaver.engine import sizes
+from sage_weaver.engine.grading import Piece
+from sage_weaver.engine.operators import Word
+from sage_weaver.opes import terms
+from sage_weaver.parents.storage import Call
+from sage_weaver.runtime.job import Job
+from sage_weaver.sectors.moding import moding_text
+from sage_weaver.spaces.representation import QuotientData, Representation
+from sage_weaver.spaces.space import Words
+from sage_weaver.submodules.analysis import Analysis
+
+
+class State(NamedTuple):
+    r"""
+    The key of a basis vector: its modes ``(name, n)`` from the left, and its top state.
+
+    EXAMPLES::
+
+        sage: from sage_weaver import w_algebras
+        sage: M = w_algebras.Virasoro().verma_module()
+        sage: M.graded_piece(2).basis().keys()[0]
+        State(modes=(('L', -2),), top=0)
+    """
+
+    modes: tuple[tuple[str, Any], ...]
+    top: int
+
+    def __reduce__(self) -> Any:
+        return tuple, (tuple(self),)
+
+
+def word_order(word: Word) -> tuple[Word, int]:
+    return word[:-1], word[-1]
+
+
+class Core(GradedCore):
+    """
+    The module that ``data`` defines, a quotient of the Verma or vacuum module ``verma``.
+
+    Subclasses give ``counts``, ``basis_words``, ``apply``, ``reduce``, ``mapped`` and
+    ``require_form``. Vectors are dicts from words to coefficients in ``ring``.
+    """
+
+    verma: Any
+    _CACHES: tuple[str, ...] = ("analysis",)
+
+    def __init__(self, data: QuotientData) -> None:
+        self.data, self.ring = data, data.data.ring
+        #: The Sage parent that users hold, once there is one.
+        self.module: Parent | None = None
+
+    def basis_words(self, level: Any, charge: Any) -> list[Word]:
+        raise NotImplementedError
+
+    def apply(self, field: terms.Field, n: int, vector: Words) -> Words:
+        """Act with a mode in the engine's steps. All coefficients lie in the base ring."""
+        raise NotImplementedError
+
+    def reduce(self, vector: Words) -> Words:
+        """Write a combination of any words in the basis."""
+        raise NotImplementedError
+
+    def mapped(self, function: Callable[[Any], Any], ring: Any) -> Any:
+        """Return this module with the homomorphism ``function`` to ``ring`` applied to its data."""
+        raise NotImplementedError
+
+    def columns(self, field: terms.Field, n: int, words: Sequence[Word]) -> list[Words]:
+        return [self.apply(field, n, {word: self.ring.one()}) for word in words]
+
+    def require_form(self) -> None:
+        """Raise ``ValueError`` unless the module has an invariant form."""
+        raise NotImplementedError
+
+    def constructor(self) -> Call:
+        """Return the public call that gives this module, perhaps over a smaller ring."""
+        raise NotImplementedError
+
+    def over(self, ring: Parent) -> Any:
+        """Return this module with coefficients in a larger ``ring``."""
+        return self if ring is self.ring else self.mapped(lambda x: rings.convert(x, ring), ring)
+
+    def as_verma(self, method: str) -> Any:
+        """Return this core, or refuse ``method`` if it is that of a quotient."""
+        if self.verma is not self:
+            raise ValueError(f"{method}() needs a Verma or vacuum module, but this is the {self}")
+        return self
+
+    @cached_property
+    def analysis(self) -> Analysis:
+        return Analysis(Representation(self.data, self.engine))
+
+    def _forget(self) -> None:
+        for name in self._CACHES:
+            self.__dict__.pop(name, None)
+
+    def state(self, word: Word) -> State:
+        names, number = self.data.data.table.names, self.engine.relations.number
+        modes = (divmod(mode, len(names)) for mode in word[:-1])
+        return State(tuple((names[i], number(n)) for n, i in modes), word[-1])
+
+    def word(self, state: Any) -> Word:
+        names, unit = self.data.data.table.names, self.engine.relations.unit
+        return (*(int(n * unit) * len(names) + names.index(name) for name, n in state[0]), state[1])
+
+    def mode_steps(self, term: terms.Term, n: Any) -> int:
+        relations = self.engine.relations
+        if not relations.has_mode(term, n):
+            text = terms.term_text(term, self.data.data.table.names)
+            modes = moding_text(relations.number(relations.offset(term)))
+            raise ValueError(f"{text} has no mode {n} in this sector: its modes lie in {modes}")
+        return int(n * relations.unit)
+
+    def form_grading(self, charge: Any) -> Any:
+        self.require_form()
+        grading = self.engine.form_grading
+        if charge is not None and self.charge(charge) and not grading.by_charge:
+            raise ValueError(
+                "states of different charges are not orthogonal, as the adjoint or the form on the "
+                "top does not reverse charge; leave out charge="
+            )
+        return grading
+
+    def form_pieces(self, level: Any, charge: Any, what: str, square: int, job: Job) -> list[Piece]:
+        grading = self.form_grading(charge)
+        self.require_room(what, level, charge, square, sizes.CHEAPER if square else "")
+        return self.pieces(level, charge, job, grading)

@@ -1,0 +1,163 @@
+"""Levels and charges, as users give them, become the pieces of a module."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from sage.all import (
+    ZZ,
+)
+
+from sage_weaver.engine.engine import Engine
+from sage_weaver.engine.grading import Grading, Piece
+from sage_weaver.rings.numbers import rational
+from sage_weaver.runtime.job import Job
+from sage_weaver.runtime.limits import SizeLimitError, require_memory
+from sage_weaver.spaces.space import Words
+
+_BYTES_PER_STATE = 2000
+_PAST_THE_LIMIT = "dimension() counts the states without listing them."
+MAX_GRADE = 10_000
+
+
+def _require_countable(what: str, value: Any) -> None:
+    if abs(value) > MAX_GRADE:
+        raise SizeLimitError(
+            f"{what} {value} is past the limit of {MAX_GRADE}: there are too many states to count"
+        )
+
+
+class GradedCore:
+    """The base of all cores. A subclass counts the states of its pieces."""
+
+    @property
+    def engine(self) -> Engine:
+        """The engine of the Verma module."""
+        raise NotImplementedError
+
+    def forecast(self, level: Any, charge: Any) -> None:
+        """Refuse a level that will not fit before listing its many charges."""
+
+    def counts(self, pieces: Sequence[Piece], job: Job) -> dict[Piece, int]:
+        """Return the dimensions of the finest pieces within ``pieces``."""
+        raise NotImplementedError
+
+    def ground(self, job: Job) -> list[Piece] | None:
+        """Return the pieces of level 0, if there are finitely many although a zero mode is free."""
+        return None
+
+    def require_parities(self) -> None:
+        if not self.engine.top.has_parities:
+            raise ValueError("this top has no fermion number: an odd zero mode keeps a top state")
+
+    @property
+    def grading(self) -> Grading:
+        """The grading of the spaces in ``spaces``."""
+        return self.engine.grading(self.engine.top.keeps_charges, False)
+
+    def level_step(self) -> Any:
+        relations = self.engine.relations
+        return relations.number(math.gcd(relations.unit, *relations.moding))
+
+    def steps(self, level: Any) -> Any:
+        """Return ``level`` in the engine's steps; that is no integer if no state has it."""
+        level = rational(level, "a level")
+        if level < 0:
+            raise ValueError(f"a level cannot be negative: {level}")
+        _require_countable("level", level)
+        return level * self.engine.relations.unit
+
+    def charge(self, charge: Any) -> tuple[Any, ...]:
+        parts = (
+            charge
+            if isinstance(charge, (list, tuple)) or hasattr(charge, "dot_product")
+            else [charge]
+        )
+        parts = tuple(rational(part, "a charge") for part in parts)
+        for part in parts:
+            _require_countable("charge", part)
+        rank = self.engine.data.table.charge_rank
+        if parts == (0,) and (rank == 0 or self.engine.top.has_charges):
+            return parts * rank
+        if rank == 0:
+            raise ValueError(f"there is no charge {charge}: the generators were given no charges")
+        if not self.engine.top.has_charges:
+            raise ValueError("the states of this top have no definite charges")
+        if len(parts) != rank:
+            raise ValueError(f"a charge of this algebra has {rank} component(s), not {len(parts)}")
+        return parts
+
+    def charge_steps(self, charge: Any) -> Any:
+        return self.engine.finest_grading.charge_steps(self.charge(charge))
+
+    def pieces(self, level: Any, charge: Any, job: Job, grading: Any = None) -> list[Piece]:
+        """Return the pieces of the Verma module that hold this level and charge."""
+        self.forecast(level, charge)
+        return self._pieces(level, charge, job, grading)
+
+    def _pieces(self, level: Any, charge: Any, job: Job, grading: Any) -> list[Piece]:
+        grading, steps = grading or self.grading, self.steps(level)
+        wanted = None if charge is None else self.charge_steps(charge)
+        if steps not in ZZ or (charge is not None and wanted is None):
+            return []
+        if wanted is not None and grading.by_charge:
+            return grading.pieces(int(steps), wanted)
+        if grading.unbounded and grading.by_charge and (ground := self.ground(job)) is not None:
+            return grading.pieces_from(int(steps), ground)
+        return grading.pieces(int(steps))
+
+    def levels(self, max_level: Any) -> list[Any]:
+        step = self.level_step()
+        last = self.engine.relations.number(1) * self.steps(max_level) / step
+        return [k * step for k in range(last.floor() + 1)]
+
+    def pieces_through(
+        self, max_level: Any, charge: Any, min_charge: Any, job: Job, grading: Any = None
+    ) -> list[Piece]:
+        self.forecast(max_level, charge)
+        grading, levels = grading or self.grading, self.levels(max_level)
+        if min_charge is None:
+            if charge is None and grading.unbounded and self.ground(job) is None:
+                grading.require_finite(0, "pass charge= for one charge, or min_charge= for a range")
+            return [piece for x in levels for piece in self.pieces(x, charge, job, grading)]
+        if charge is not None or not grading.by_charge:
+            raise ValueError("min_charge= needs pieces with charges, and cannot go with charge=")
+        lowest = tuple(
+            (q / x).ceil() for q, x in zip(self.charge(min_charge), grading.charge_units)
+        )
+        return [piece for x in levels for piece in grading.pieces_above(int(self.steps(x)), lowest)]
+
+    def verma_dimension(self, level: Any, charge: Any) -> int:
+        grading = self.engine.grading(charge is not None and self.engine.top.has_charges, False)
+        return sum(map(grading.dimension, self._pieces(level, charge, Job(), grading)))
+
+    def require_room(
+        self, what: str, level: Any, charge: Any, square: int = 0, cheaper: str = _PAST_THE_LIMIT
+    ) -> None:
+        """Refuse at once to list this piece of the Verma module, or to fill a matrix on it."""
+        if charge is None and self.grading.unbounded:
+            return
+        number, steps = self.engine.relations.number, self.steps(level)
+        near = (1000 if charge is None else 120) + steps % self.engine.relations.unit
+        if steps > near + self.engine.relations.unit:  # Even counting would take long.
+            near += (steps - near) % self.engine.relations.unit
+            size = self.verma_dimension(number(1) * near, charge)
+            require_memory(
+                what, f"more than {size}", size * (_BYTES_PER_STATE + square * size), cheaper
+            )
+        size = self.verma_dimension(level, charge)
+        require_memory(what, size, size * (_BYTES_PER_STATE + square * size), cheaper)
+
+    def of_charge(self, counts: dict[Piece, int], charge: Any) -> dict[Piece, int]:
+        wanted = None if charge is None else self.charge_steps(charge)
+        return {x: number for x, number in counts.items() if charge is None or x.charge == wanted}
+
+    def dimension(self, level: Any, charge: Any, job: Job) -> int:
+        counts = self.counts(self.pieces(level, charge, job), job)
+        return sum(self.of_charge(counts, charge).values())
+
+    def has_charge(self, vector: Words, charge: Any) -> bool:
+        piece = self.engine.finest_grading.piece_of(next(iter(vector)))
+        return charge is None or piece.charge == self.charge_steps(charge)

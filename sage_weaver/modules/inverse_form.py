@@ -1,0 +1,3 @@
+"""The inverse of the form."""
+
+__all__: list[str] = []
