@@ -73,7 +73,7 @@ def test_both_back_ends_give_the_same_values(name):
     build, level, charge = MODULES[name]
     module = build()
     if rings.constants(module.base_ring()) is not QQ:
-        module = module._rational_model
+        module = module._of(module._core.rational_model)
     data = module._core.engine.data
     exact, fast = Evaluator(Engine(data)), Evaluator(recorded.recording_engine(data))
     assert exact.is_exact and not fast.is_exact

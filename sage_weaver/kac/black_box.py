@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from sage_weaver.engine.grading import Piece
-from sage_weaver.kac.compiled import Polynomials
 from sage_weaver.kac.evaluation import Evaluator, evaluate_on_worker
 from sage_weaver.kac.programs import SHARED_POINTS
+from sage_weaver.kernels.compiled import Polynomials
 from sage_weaver.kernels.jets import Array, line_jet, power_product
 from sage_weaver.rings.modular import Unlucky, random_primes
 from sage_weaver.runtime.checkpoint import digest

@@ -16,8 +16,8 @@ from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
 from sage_weaver.kac.black_box import BlackBox, Factors, record_key
 from sage_weaver.kac.evaluation import Evaluator
-from sage_weaver.kac.interpolation import new_part
 from sage_weaver.kac.multiplicities import known_exponents
+from sage_weaver.kac.new_factors import new_part
 from sage_weaver.kac.proof import is_proved
 from sage_weaver.kac.recorded import recording_engine
 from sage_weaver.kac.units import confirm, find_unit

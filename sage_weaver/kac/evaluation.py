@@ -31,10 +31,10 @@ from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
 from sage_weaver.engine.module_data import ModuleData
 from sage_weaver.engine.operators import TOP
-from sage_weaver.kac.compiled import Operator, Polynomials
 from sage_weaver.kac.nodes import Nodes
 from sage_weaver.kac.programs import Program, Projection, Step, Strip
 from sage_weaver.kac.recorded import Recorded, recording_engine
+from sage_weaver.kernels.compiled import Operator, Polynomials
 from sage_weaver.kernels.jets import Array, invert, line_jet
 from sage_weaver.rings.modular import Unlucky
 from sage_weaver.runtime.executors import kept, sage_lock

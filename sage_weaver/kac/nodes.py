@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sage_weaver.kac.compiled import Frozen, Operator, Polynomials, Sparse
 from sage_weaver.kac.recorded import Recorded
 from sage_weaver.kernels import kernel
+from sage_weaver.kernels.compiled import Frozen, Operator, Polynomials, Sparse
 from sage_weaver.kernels.jets import Array
 
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sage_weaver.engine.grading import Piece
-from sage_weaver.kac.compiled import Operator, Sparse
 from sage_weaver.kernels import kernel
+from sage_weaver.kernels.compiled import Operator, Sparse
 from sage_weaver.kernels.jets import Array, invert, multiply, power_product
 
 #: Entries are evaluated at this many points for little more than the cost of one.

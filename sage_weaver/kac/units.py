@@ -66,33 +66,29 @@ class _Residues:
     def __init__(self, box: BlackBox, product: Mapping[int, int]) -> None:
         self.box, self.product = box, product
         self.values: dict[int, int] = {}
-        self._combined, self._modulus = [0], 1
 
     def at(self, primes: Sequence[int]) -> dict[int, int]:
         new = self.box.constants([p for p in primes if p not in self.values], self.product)
-        for p, value in new.items():
-            if value:
-                self._combined = chinese_remainder(self._combined, self._modulus, [value], p)
-                self._modulus *= p
-                self.values[p] = value
+        self.values.update({p: value for p, value in new.items() if value})
         return {p: self.values[p] for p in primes if p in self.values}
 
     def fraction(self) -> Any:
-        fraction = small_fraction(self._combined[0], self._modulus, _MARGIN_BITS)
+        if not self.values:
+            return None
+        values, modulus = chinese_remainder([[x] for x in self.values.values()], list(self.values))
+        fraction = small_fraction(values[0], modulus, _MARGIN_BITS)
         return fraction and QQ(fraction)
 
     def smooth(self, base: Sequence[int]) -> Any:
         """Return the constant if it is a product of powers of ``base``."""
-        exponents, modulus = [0] * len(base), 1
+        solutions = []
         for order in _ORDERS:
             primes = _primes_with_subgroup(order)[: len(base) + _SPARE_EQUATIONS]
             found = _exponents(self.at(primes), base, order)
             if found is None:
                 return None
-            exponents, modulus = (
-                chinese_remainder(exponents, modulus, found, order),
-                modulus * order,
-            )
+            solutions.append(found)
+            exponents, modulus = chinese_remainder(solutions, _ORDERS[: len(solutions)])
             powers = [x - modulus * (x > modulus // 2) for x in exponents]
             for sign in (1, -1):
                 if all(

@@ -1,20 +1,25 @@
-"""Values at many points modulo a prime, with or without their derivatives along a line."""
+"""
+Values at many points modulo a prime, with or without their derivatives along a line.
+
+A *jet* is an array of residues whose first axis has length 1 (values) or 2 (values, derivatives).
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Union
 
 import numpy as np
+from numpy import ndarray as Array
 
 from sage_weaver.kernels import kernel
 from sage_weaver.rings.modular import Unlucky
 
-#: Residues. A *jet* has a first axis of length 1 (values) or 2 (values, derivatives).
-Array = Any
+#: A row of coordinates for each point.
+Points = Union[Array, Sequence[Sequence[int]]]
 
 
-def line_jet(points: Any, direction: Any) -> Array:
+def line_jet(points: Points, direction: Sequence[int] | None) -> Array:
     """Return the jet of the coordinates of ``points``, along ``direction`` if there is one."""
     values = np.array(points, np.uint32).T
     if direction is None:

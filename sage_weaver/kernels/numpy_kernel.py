@@ -6,12 +6,9 @@ These functions serve where ``_kernel.pyx``, which is many times faster, was not
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from numpy import ndarray as Array
 from scipy.sparse import csr_matrix
-
-Array = Any
 
 
 def power(bases: Array, exponents: Array, p: int) -> Array:
@@ -37,7 +34,7 @@ def monomials(exponents: Array, variables: Array, p: int) -> Array:
     return result.astype(np.uint32)
 
 
-def _product(a: Any, b: Array, p: int) -> Array:
+def _product(a: Array | csr_matrix, b: Array, p: int) -> Array:
     """Multiply a float matrix, dense or sparse, by ``b`` in limbs whose sums stay exact."""
     bits = max(1, 24 - int(b.shape[0]).bit_length())
     result = np.zeros((a.shape[0], b.shape[1]), np.int64)

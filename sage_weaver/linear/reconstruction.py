@@ -1,14 +1,37 @@
-"""Rational numbers from their residues."""
+"""
+Rational numbers from their residues.
+
+Sage's ``CRT_vectors`` loops over the entries in Python and is several times slower than
+``chinese_remainder``. Its ``rational_reconstruction`` bounds numerator and denominator alike,
+which takes up to twice the primes of ``small_fraction``.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
 
-def chinese_remainder(old: Sequence[int], modulus: int, new: Sequence[int], p: int) -> list[int]:
-    """Combine residues modulo ``modulus`` with others modulo the prime ``p``."""
-    inverse = pow(modulus, -1, p)
-    return [x + modulus * ((y - x) * inverse % p) for x, y in zip(old, new)]
+from sage_weaver.kernels.jets import Array
+
+
+def chinese_remainder(residues: Sequence[Array], primes: Sequence[int]) -> tuple[Array, int]:
+    """
+    Combine an array of residues for each prime. Return Python's integers, and their modulus.
+
+    EXAMPLES::
+
+        sage: from sage_weaver.linear.reconstruction import chinese_remainder
+        sage: values, modulus = chinese_remainder([[1, 2], [3, 0]], [5r, 7r])
+        sage: list(values), modulus
+        ([31, 7], 35)
+    """
+    if len(primes) == 1:
+        return np.array(residues[0], np.int64).astype(object), primes[0]
+    half = len(primes) // 2
+    low, first = chinese_remainder(residues[:half], primes[:half])
+    high, second = chinese_remainder(residues[half:], primes[half:])
+    return low + first * ((high - low) * pow(first, -1, second) % second), first * second
 
 
 def small_fraction(residue: int, modulus: int, margin: int) -> tuple[int, int] | None:
@@ -20,6 +43,8 @@ def small_fraction(residue: int, modulus: int, margin: int) -> tuple[int, int] |
     """
     best, largest = None, 1 << margin
     previous, remainder, before, cofactor = modulus, residue % modulus, 0, 1
+    if not remainder:
+        return 0, 1
     while remainder and previous > largest:
         quotient, following = divmod(previous, remainder)
         if quotient > largest:
@@ -29,3 +54,20 @@ def small_fraction(residue: int, modulus: int, margin: int) -> tuple[int, int] |
     if best is None:
         return None
     return best if best[1] > 0 else (-best[0], -best[1])
+
+
+def small_fractions(
+    residues: Array, modulus: int, margin: int, denominator: int = 1
+) -> tuple[Array, int] | None:
+    """Return small numerators for ``residues`` over a common multiple of ``denominator``."""
+    bound, half = modulus >> margin, modulus // 2
+    while denominator < bound:
+        numerators = (residues * denominator + half) % modulus - half
+        large = np.flatnonzero(abs(numerators) > bound)
+        if not len(large):
+            return numerators, denominator
+        fraction = small_fraction(numerators[large[0]], modulus, margin)
+        if fraction is None or fraction[1] == 1:
+            return None
+        denominator *= fraction[1]
+    return None

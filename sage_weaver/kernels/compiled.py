@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from sage.rings.polynomial.multi_polynomial import MPolynomial
+from sage.rings.rational import Rational
+from sage.structure.element import RingElement
 
 from sage_weaver.kernels import kernel
 from sage_weaver.kernels.jets import Array, invert, multiply
@@ -34,7 +37,7 @@ class Operator(NamedTuple):
     """A sparse matrix with a row for each source state, and its distinct entries, compiled."""
 
     pattern: Sparse
-    entries: Any
+    entries: Sparse | Array
 
 
 def _stack(rows: Sequence[Row]) -> Sparse:
@@ -47,25 +50,31 @@ class Polynomials:
 
     def __init__(self, count: int) -> None:
         self._count = count
-        self._monomials: dict[Any, int] = {}
-        self._numbers: dict[Any, int] = {}
+        self._monomials: dict[tuple[int, ...], int] = {}
+        self._numbers: dict[Rational, int] = {}
         self._rows: dict[str, Row] = {}
         self._frozen: Frozen | None = None
 
-    def _row(self, polynomial: Any) -> Row:
+    def _row(self, polynomial: RingElement) -> Row:
         monomials, numbers = self._monomials, self._numbers
-        several = hasattr(polynomial, "degrees")
-        keys = polynomial.exponents(False) if several else polynomial.exponents()
+        if isinstance(polynomial, MPolynomial):
+            keys, values = polynomial.exponents(False), polynomial.coefficients()
+        elif isinstance(polynomial, Rational):
+            keys, values = [(0,) * self._count], [polynomial]
+        else:
+            keys, values = [(k,) for k in polynomial.exponents()], polynomial.coefficients()
         return (
             tuple([monomials.setdefault(key, len(monomials)) for key in keys]),
-            tuple([numbers.setdefault(x, len(numbers)) for x in polynomial.coefficients()]),
+            tuple([numbers.setdefault(x, len(numbers)) for x in values]),
         )
 
-    def compile(self, polynomials: Sequence[Any]) -> Sparse:
+    def compile(self, polynomials: Sequence[RingElement]) -> Sparse:
         self._frozen = None
         return _stack(list(map(self._row, polynomials)))
 
-    def operator(self, vectors: list[dict[int, Any]], positions: Mapping[int, int]) -> Operator:
+    def operator(
+        self, vectors: list[dict[int, RingElement]], positions: Mapping[int, int]
+    ) -> Operator:
         """Compile the matrix whose rows are ``vectors``, with their states at ``positions``."""
         self._frozen = None
         polynomials = list(_flatten(map(dict.values, vectors)))
@@ -84,7 +93,8 @@ class Polynomials:
     def frozen(self, needed: Sequence[Sparse] = ()) -> Frozen:
         """Return all that is compiled so far, ``needed`` or not, in a form that needs no Sage."""
         if self._frozen is None:
-            exponents = np.array(list(self._monomials), np.uint32).reshape(-1, self._count)
+            exponents = np.array(list(self._monomials), np.uint32)
+            exponents = exponents.reshape(len(self._monomials), self._count)
             fractions = [(int(x.numerator()), int(x.denominator())) for x in self._numbers]
             self._frozen = Frozen(exponents, fractions)
         return self._frozen
