@@ -31,7 +31,7 @@ from sage_weaver.parents.storage import Call
 from sage_weaver.runtime.checkpoint import digest
 from sage_weaver.runtime.job import Job
 from sage_weaver.sectors import sector as sectors
-from sage_weaver.sectors import top_checks
+from sage_weaver.sectors import top_checks, top_forms
 from sage_weaver.sectors.moding import moding_text
 from sage_weaver.sectors.sector import Sector
 from sage_weaver.spaces.representation import QuotientData
@@ -90,7 +90,10 @@ class VermaCore(Core):
             data.ring,
             algebra._checked,
         )
-        return unique(key, lambda: VermaCore(algebra, sector, data, values))
+        return unique(
+            key,
+            lambda: VermaCore(algebra, sector, top_forms.with_form(data, algebra._table), values),
+        )
 
     @cached_property
     def engine(self) -> Engine:
@@ -130,7 +133,7 @@ class VermaCore(Core):
         module = self.build(algebra, sector, QQ)
         try:
             top_checks.check_top(module.engine, True)
-            top_checks.check_form(module.engine)
+            top_forms.check_form(module.engine)
         except ValueError:
             return None
         return module
@@ -151,7 +154,7 @@ class VermaCore(Core):
     def require_form(self) -> None:
         if not self._form_is_settled:
             self.algebra._require_adjoint()
-            top_checks.check_form(self.engine)
+            top_forms.check_form(self.engine)
             self._form_is_settled = True
 
     def dimension(self, level: Any, charge: Any, job: Job) -> int:
@@ -206,12 +209,13 @@ class VermaCore(Core):
 
     @cached_property
     def rational_model(self) -> Any:
-        """The module with symbols in place of the values that are not rational."""
+        """The module over ``QQ`` with symbols in place of irrational values, if there is one."""
         rational = self.ring.characteristic() == 0
         values = self.values.items()
-        return self.generalized(
+        model = self.generalized(
             [x for x, y in values if rational and not rings.symbols_of(y) and y in QQ]
         )
+        return model if model is not None and rings.constants(model.ring) is QQ else None
 
     @cached_property
     def scanned(self) -> dict[str, Any]:

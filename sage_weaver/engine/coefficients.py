@@ -10,6 +10,8 @@ from sage.all import QQ, PolynomialRing
 from sage_weaver import rings
 from sage_weaver.rings.algebraic import is_number_field
 
+#: An element of a back end's ring: a Sage element, or a node of a recorded circuit.
+Scalar = Any
 #: Sparse vectors, each with its scalar.
 Parts = list[tuple[dict[Any, Any], Any]]
 

@@ -114,7 +114,8 @@ class Grading:
             for depth, charge, g in zip(self._first_depths, self._charges, generators)
         ]
         signs = (1, -1) if any(self._parities) else (1,)
-        self._counters = [Counter(families, self.rank, sign) for sign in signs]
+        steps = [step for step, _ in self._zero_steps]
+        self._counters = [Counter(families, self.rank, sign, steps) for sign in signs]
 
     def charge_steps(self, charge: tuple[Any, ...]) -> Any:
         """Return a rational ``charge`` in integer steps, or ``None`` if no state can have it."""
@@ -162,7 +163,7 @@ class Grading:
 
     def require_finite(self, level: int, advice: str = "pass charge= to choose one charge") -> None:
         """Refuse ``level`` if it has states of infinitely many charges."""
-        if self.unbounded and self._counters[0].counts(level):
+        if self.unbounded and level in self.levels(level):
             table = self.operators.data.table
             name = table.names[self.unbounded[0]]
             if not table.charge_rank:
@@ -179,22 +180,19 @@ class Grading:
             return 0
         if not self.by_charge:
             self.require_finite(level, "the form and the top must respect a charge that it lowers")
-        counts = [self._count(k, level, charge, 0) for k in range(len(self._counters))]
+        counts = [counter.count(level, charge) for counter in self._counters]
         if len(counts) == 1:
             return counts[0] if piece.parity == start.parity else 0
         return (counts[0] + (-1) ** (piece.parity ^ start.parity) * counts[1]) // 2
 
-    def _count(self, counter: int, level: int, charge: Charge, used: int) -> int:
-        """Count with the bosonic zero modes from number ``used`` on."""
-        counts = self._counters[counter].counts(level)
-        if used == len(self.unbounded) or not counts:
-            return counts.get(charge, 0)
-        step, axis = self._zero_steps[used]
-        highest, total = max(key[axis] for key in counts), 0
-        while charge[axis] <= highest:
-            total += self._count(counter, level, charge, used + 1)
-            charge = tuple(map(sub, charge, step))
-        return total
+    def levels(self, last: int) -> list[int]:
+        """Return the levels through ``last`` that have states, in ascending order."""
+        return self._counters[0].levels(last)
+
+    def count_through(self, last: int) -> None:
+        """Count the states of all charges through level ``last`` in one go, or refuse at once."""
+        for counter in self._counters:
+            counter.reach(last)
 
     @cached_method
     def dimension(self, piece: Piece) -> int:

@@ -4,22 +4,28 @@ from __future__ import annotations
 
 import itertools
 from operator import mul
-from typing import Any
 
 from sage.all import cached_method
 
+from sage_weaver.engine.coefficients import Scalar
 from sage_weaver.engine.grading import Grading, Piece
 from sage_weaver.engine.operators import TOP, Operators, Vector
 from sage_weaver.runtime.recursion import unbounded
 
-Rows = list[list[Any]]
+Rows = list[list[Scalar]]
 
 
 class Gram:
-    """The form, on a ``grading`` whose pieces are orthogonal. Only one triangle is computed."""
+    """
+    The form, on a ``grading`` whose pieces are orthogonal.
+
+    Of a symmetric form, only one triangle is computed. A Hermitian form is linear in its
+    second argument, where all the sums are, so the recursion needs no conjugation.
+    """
 
     def __init__(self, operators: Operators, grading: Grading) -> None:
         self.operators, self.grading = operators, grading
+        self.is_symmetric = not operators.data.hermitian
 
     @cached_method
     def groups(self, piece: Piece) -> list[list[int]]:
@@ -27,6 +33,15 @@ class Gram:
         basis = self.grading.basis(piece)
         runs = itertools.groupby(basis, key=lambda state: self.operators.states[state][0])
         return [list(run) for _, run in runs]
+
+    def is_direct(self, piece: Piece, i: int) -> bool:
+        """
+        Tell whether the rows of group ``i`` come from :meth:`pairing`, and not from another piece.
+
+        That holds for the top states, and for neutral zero modes, which can lead back here.
+        """
+        blocks = self.grading.blocks(piece)
+        return i == len(blocks) or (not piece.level and blocks[i].lower.charge == piece.charge)
 
     @cached_method
     @unbounded
@@ -38,8 +53,8 @@ class Gram:
         the last rows of a lower Gram matrix times a sparse operator.
         """
         operators, grading, groups = self.operators, self.grading, self.groups(piece)
-        if i == len(grading.blocks(piece)):  # Then both are the top states.
-            return [[operators.data.form[a][b] for b in groups[j]] for a in groups[i]]
+        if self.is_direct(piece, i):
+            return [[self.pairing(a, b) for b in groups[j]] for a in groups[i]]
         leading_mode, _, lower, lower_start = grading.blocks(piece)[i]
         n, generator = divmod(leading_mode, operators.count)
         images = operators.columns(operators.relations.adjoint(generator, n), -n, groups[j])
@@ -48,7 +63,7 @@ class Gram:
         normal, zero = operators.coefficients.normal, operators.coefficients.zero
         result: Rows = []
         for k, row in enumerate(self.rows(lower, lower_start)):
-            entries = [earlier[k] for earlier in result] if i == j else []
+            entries = [earlier[k] for earlier in result] if i == j and self.is_symmetric else []
             for support, scalars in columns[len(entries) :]:
                 products = map(mul, map(row.__getitem__, support), scalars)
                 entries.append(normal(sum(products, next(products, zero))))
@@ -62,7 +77,7 @@ class Gram:
         The shallower of the leading modes moves across, since it gives fewer terms.
         """
         top = len(self.grading.blocks(piece))
-        return i == j or j == top or top > i > j
+        return i == j or j == top or top > i > j or not self.is_symmetric
 
     @cached_method
     def _group_rows(self, piece: Piece, i: int) -> Rows:
@@ -83,18 +98,17 @@ class Gram:
 
     @cached_method
     @unbounded
-    def pairing(self, left: int, right: int) -> Any:
+    def pairing(self, left: int, right: int) -> Scalar:
         """Return one product of states, without any Gram matrix or any use of symmetry."""
         operators = self.operators
         leading_mode, rest, _ = operators.states[left]
         if leading_mode is TOP:
-            row = operators.data.form[left]
-            return row[right] if right < len(row) else operators.coefficients.zero
+            return operators.overlap(left, right)
         n, i = divmod(leading_mode, operators.count)
         return self.pair_with(
             rest, operators.columns(operators.relations.adjoint(i, n), -n, [right])[0]
         )
 
-    def pair_with(self, state: int, vector: Vector) -> Any:
+    def pair_with(self, state: int, vector: Vector) -> Scalar:
         products = (self.pairing(state, other) * scalar for other, scalar in vector.items())
         return self.operators.coefficients.normal(sum(products, self.operators.coefficients.zero))

@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+
+from sage.rings.rational import Rational
+from sage.structure.element import RingElement
+from sage.structure.parent import Parent
 
 from sage_weaver.opes.table import Table
 from sage_weaver.runtime.checkpoint import digest
 
-Rows = tuple[tuple[Any, ...], ...]
+Rows = tuple[tuple[RingElement, ...], ...]
+#: Modes from the left, then the index of a top state.
+Word = tuple[int, ...]
 
 
-def sign_of(charge: tuple[Any, ...]) -> int:
+def sign_of(charge: tuple[Rational, ...]) -> int:
     """Return the sign of the first non-zero component."""
     return next((1 if part > 0 else -1 for part in charge if part), 0)
 
@@ -26,11 +31,16 @@ class ModuleData:
     """
 
     table: Table
-    moding: tuple[Any, ...]
+    moding: tuple[Rational, ...]
     top: dict[int, Rows]
     free: frozenset[int]
     form: Rows
     is_vacuum: bool = False
+    #: The products ``<top state k, word>`` for the words of zero modes where one is not 0.
+    overlaps: dict[Word, tuple[RingElement, ...]] = field(default_factory=dict)
+    #: Whether the form conjugates its first argument. The other data decide this, so it is
+    #: no part of ``key``.
+    hermitian: bool = False
 
     @classmethod
     def vacuum(cls, table: Table) -> ModuleData:
@@ -38,23 +48,28 @@ class ModuleData:
         return cls(table, moding, {}, frozenset(), ((table.ring.one(),),), True)
 
     @property
-    def ring(self) -> Any:
+    def ring(self) -> Parent:
         return self.table.ring
 
-    def coefficients(self) -> Iterator[Any]:
+    def coefficients(self) -> Iterator[RingElement]:
         yield from self.table.coefficients()
-        for rows in (*self.top.values(), self.form):
+        for rows in (*self.top.values(), self.form, self.overlaps.values()):
             for row in rows:
                 yield from row
 
-    def map(self, function: Callable[[Any], Any], ring: Any) -> ModuleData:
+    def map(self, function: Callable[[RingElement], RingElement], ring: Parent) -> ModuleData:
         """Return the module over ``ring`` with ``function`` applied to every coefficient."""
 
         def mapped(rows: Rows) -> Rows:
             return tuple(tuple(map(function, row)) for row in rows)
 
-        top = {i: mapped(rows) for i, rows in self.top.items()}
-        return replace(self, table=self.table.map(function, ring), top=top, form=mapped(self.form))
+        return replace(
+            self,
+            table=self.table.map(function, ring),
+            top={i: mapped(rows) for i, rows in self.top.items()},
+            form=mapped(self.form),
+            overlaps={word: tuple(map(function, row)) for word, row in self.overlaps.items()},
+        )
 
     @cached_property
     def key(self) -> str:
@@ -67,4 +82,5 @@ class ModuleData:
             sorted(self.free),
             self.form,
             self.is_vacuum,
+            *sorted(self.overlaps.items()),
         )

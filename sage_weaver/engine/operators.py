@@ -14,8 +14,8 @@ from typing import Any
 
 from sage.all import cached_method
 
-from sage_weaver.engine.coefficients import Coefficients, Parts
-from sage_weaver.engine.module_data import ModuleData
+from sage_weaver.engine.coefficients import Coefficients, Parts, Scalar
+from sage_weaver.engine.module_data import ModuleData, Word
 from sage_weaver.engine.relations import Relations
 from sage_weaver.opes.table import Ope
 from sage_weaver.opes.terms import Field, Term, is_letter
@@ -23,8 +23,6 @@ from sage_weaver.runtime.recursion import unbounded
 
 #: State numbers to coefficients. One that comes from a cache must not be changed.
 Vector = dict[int, Any]
-#: Modes from the left, then the index of a top state.
-Word = tuple[int, ...]
 
 #: The leading mode of a top state, which sorts after every mode.
 TOP = math.inf
@@ -83,6 +81,14 @@ class Operators:
         for mode in reversed(word[:-1]):
             state = self.join(mode, state)
         return state
+
+    def overlap(self, k: int, state: int) -> Scalar:
+        """Return the product ``<top state k, state>``, from which all others follow."""
+        data = self.data
+        if state < len(data.form):
+            return data.form[k][state]
+        column = data.overlaps and data.overlaps.get(self.word(state))
+        return column[k] if column else self.coefficients.zero
 
     def vector(self, word: Sequence[int]) -> Vector:
         """Return the vector that ``word`` gives, whether it is properly ordered or not."""

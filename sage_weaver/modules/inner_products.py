@@ -15,19 +15,23 @@ from typing import Any
 from sage.structure.element import RingElement
 from sage.structure.parent import Parent
 
+from sage_weaver import rings
 from sage_weaver.cores.core import Core
 from sage_weaver.engine import gram_matrices, sizes
 from sage_weaver.linear.sparse import column_matrix
+from sage_weaver.rings.conjugation import Conjugation
 from sage_weaver.runtime.job import open_job
 from sage_weaver.spaces.space import Words
+from sage_weaver.vertex.adjoints import conjugating
 
-__all__ = ["gram_matrix"]
+__all__ = ["gram_matrix", "is_hermitian"]
 
 
 def inner_product(core: Core, left: Words, right: Words) -> RingElement:
     """Return the value of the form on two vectors of ``core``."""
     core.require_form()
-    engine, total = core.engine, core.ring.zero()
+    ring, conjugate = _conjugation(core)
+    engine, total = core.engine, ring.zero()
     operators, grading = engine.operators, engine.form_grading
     left, right = (core.verma.reduce(x) for x in (left, right))
     for word, x in left.items():
@@ -35,8 +39,37 @@ def inner_product(core: Core, left: Words, right: Words) -> RingElement:
         for other, y in right.items():
             if grading.piece_of(other) == piece:
                 product = engine.gram.pairing(state, operators.state(other))
-                total += x * y * engine.coefficients.lower(product)
+                total += conjugate(x) * rings.convert(y * engine.coefficients.lower(product), ring)
     return total
+
+
+def _conjugation(core: Core) -> tuple[Parent, Conjugation]:
+    """Return the ring of the form's values, and what it does to scalars in its first argument."""
+    found = conjugating(core.ring) if core.engine.data.hermitian else None
+    if found is None:
+        return core.ring, lambda x: x
+    ring, conjugate = found
+    return ring, lambda x: conjugate(rings.convert(x, ring))
+
+
+def is_hermitian(self: Parent) -> bool:
+    r"""
+    Tell whether the form is Hermitian, and not bilinear.
+
+    The form is bilinear wherever that is invariant. A Hermitian form conjugates its first
+    argument, and symbols count as real.
+
+    OUTPUT: a boolean; a module without an invariant form raises ``ValueError``
+
+    EXAMPLES::
+
+        sage: from sage_weaver import w_algebras
+        sage: A = w_algebras.LargeN4(2, 1)
+        sage: A.verma_module(u=0).is_hermitian(), A.verma_module(u=I).is_hermitian()
+        (False, True)
+    """
+    self._core.require_form()
+    return self._core.engine.data.hermitian
 
 
 def gram_matrix(
@@ -74,4 +107,6 @@ def gram_matrix(
         for word in self._core.basis_words(level, charge)
     ]
     change = column_matrix(self.base_ring(), lifts, words)
-    return change.transpose() * gram * change
+    ring, conjugate = _conjugation(self._core)
+    product = (gram * change).apply_map(lambda x: rings.convert(x, ring), ring)
+    return change.transpose().apply_map(conjugate, ring) * product

@@ -1,4 +1,4 @@
-"""Whether zero modes and a form make a top."""
+"""Whether zero modes make a top."""
 
 from __future__ import annotations
 
@@ -10,7 +10,6 @@ from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.module_data import sign_of
 from sage_weaver.linear import sparse
 from sage_weaver.opes.table import Table
-from sage_weaver.sectors.moding import moding_text
 
 FREE = "free"
 _HOW_TO_PASS = "Pass top={{{}}} with the zero modes as matrices, and form= with their inner product"
@@ -70,31 +69,4 @@ def check_top(engine: Engine, is_default: bool) -> None:
                 raise ValueError(
                     f"{'the default' if is_default else 'this'} top breaks the bracket {bracket} "
                     f"by {next(iter(residue.values()))}{advice if is_default else ''}"
-                )
-
-
-def check_form(engine: Engine) -> None:
-    """Raise ``ValueError`` unless the form on the top is symmetric and fits the adjoint."""
-    operators, data = engine.operators, engine.data
-    table, one = data.table, engine.coefficients.one
-    for name, offset, adjoint in zip(table.names, data.moding, table.adjoints):
-        if not all(engine.relations.has_mode(term, -offset) for term in adjoint):
-            raise ValueError(
-                f"this sector has no form: {name} has modes in {moding_text(offset)}, and its "
-                f"adjoint {table.text(adjoint)} lacks their negatives"
-            )
-    if data.form != tuple(zip(*data.form)):
-        raise ValueError("the form on the top is not symmetric")
-    tops = range(len(data.form))
-    states = [*tops, *(operators.join(operators.mode(i, 0), k) for i in data.free for k in tops)]
-    for i in (i for i, offset in enumerate(data.moding) if not offset):
-        images = operators.columns({(i, 0): one}, 0, states)
-        adjoints = operators.columns(engine.relations.adjoint(i, 0), 0, states)
-        for (u, image), (v, other) in itertools.product(zip(states, adjoints), zip(states, images)):
-            difference = engine.gram.pair_with(u, other) - engine.gram.pair_with(v, image)
-            if engine.coefficients.lower(difference):
-                raise ValueError(
-                    f"the form on the top is not invariant: under it, {table.names[i]}[0] is not "
-                    f"adjoint to the zero mode of {table.text(table.adjoints[i])}. "
-                    "Pass another form="
                 )

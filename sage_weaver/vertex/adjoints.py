@@ -1,23 +1,71 @@
-"""Whether the adjoint is an involution that reverses brackets."""
+"""
+Whether the adjoint is an involution that reverses brackets.
+
+The adjoints of the generators extend to all fields linearly, or else antilinearly. The two
+extensions agree on a table whose constants are real.
+"""
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from weakref import WeakKeyDictionary
 
+from sage.structure.element import RingElement
+from sage.structure.parent import Parent
+
+from sage_weaver import rings
+from sage_weaver.engine.coefficients import Coefficients
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.module_data import ModuleData
 from sage_weaver.engine.relations import binomial
 from sage_weaver.linear import sparse
 from sage_weaver.opes.table import Table
 from sage_weaver.opes.terms import Field
+from sage_weaver.rings.conjugation import (
+    Conjugation,
+    closed_under_conjugation,
+    conjugation,
+    is_real,
+)
 from sage_weaver.vertex.identities import Failure, bracket_text
 
+_verdicts: WeakKeyDictionary[Table, dict[bool, bool]] = WeakKeyDictionary()
 
-def adjoint_failures(original: Table) -> Iterator[Failure]:
-    engine = Engine(ModuleData.vacuum(original))
+
+def conjugating(ring: Parent) -> tuple[Parent, Conjugation] | None:
+    """Return a ring that holds ``ring`` and has a complex conjugation, with that conjugation."""
+    try:
+        closed = closed_under_conjugation(ring)
+    except ValueError:
+        return None
+    conjugate = conjugation(closed)
+    return None if conjugate is None else (closed, conjugate)
+
+
+def has_imaginary(ring: Parent, values: Iterable[RingElement]) -> bool:
+    """Tell whether there is a complex conjugation, and it moves one of the ``values``."""
+    found = None if is_real(ring) else conjugating(ring)
+    if found is None:
+        return False
+    closed, conjugate = found
+    return any(conjugate(x) != x for x in (rings.convert(x, closed) for x in values))
+
+
+def _failures(original: Table, antilinear: bool) -> Iterator[Failure]:
+    found = conjugating(original.ring) if antilinear else None
+    if found is None:
+        engine = Engine(ModuleData.vacuum(original))
+    else:
+        closed, conjugate = found
+        original = original.map(lambda x: rings.convert(x, closed), closed)
+        engine = Engine(ModuleData.vacuum(original), Coefficients(closed))
     fields = engine.fields
     table, one, rational = fields.table, fields.coefficients.one, fields.coefficients.rational
+
+    def adjoint(field: Field) -> Field:
+        return fields.adjoint({t: conjugate(x) for t, x in field.items()} if found else field)
+
     for i, generator in enumerate(table.generators):
         for term in table.adjoints[i]:
             if (
@@ -28,18 +76,16 @@ def adjoint_failures(original: Table) -> Iterator[Failure]:
                 yield Failure(text, {term: original.ring.one()}, (i,))
                 return
     for i, name in enumerate(table.names):
-        twice = fields.adjoint(fields.adjoint({(i, 0): one}))
+        twice = adjoint(adjoint({(i, 0): one}))
         sparse.add_to(twice, {(i, 0): -one})
         if residue := engine.lower(twice):
             yield Failure(f"the adjoint of the adjoint of {name} differs from it by", residue, (i,))
     for i, j in itertools.combinations_with_replacement(range(len(table.names)), 2):
         # Both sides of [A_m, B_n}^+ = -+[A_m^+, B_n^+} are polynomials in m.
         sign = -1 if table.generators[i].odd and table.generators[j].odd else 1
-        weight, right = table.generators[i].weight, fields.adjoint({(j, 0): one})
-        parts = [
-            (1, weight, p, fields.adjoint(x), 1) for p, x in table.opes.get((i, j), {}).items()
-        ]
-        for term, scalar in fields.adjoint({(i, 0): one}).items():
+        weight, right = table.generators[i].weight, adjoint({(j, 0): one})
+        parts = [(1, weight, p, adjoint(x), 1) for p, x in table.opes.get((i, j), {}).items()]
+        for term, scalar in adjoint({(i, 0): one}).items():
             ope = fields.ope({term: scalar}, right)
             parts += [(-1, table.weight(term), p, x, sign) for p, x in ope.items()]
         for m in (x + 1 - weight for x in range(max((p[2] for p in parts), default=0))):
@@ -51,6 +97,33 @@ def adjoint_failures(original: Table) -> Iterator[Failure]:
                 bracket = bracket_text(table, i, f"{{{m}}}", j, "n")
                 yield Failure(f"the adjoint does not reverse {bracket}: it leaves", residue, (i, j))
                 break
+
+
+def may_extend(table: Table, antilinear: bool) -> bool:
+    """
+    Tell whether the linear or the antilinear adjoint is right, provided that one of them is.
+
+    A table with real constants needs no computation.
+    """
+    verdicts = _verdicts.setdefault(table, {})
+    if antilinear not in verdicts:
+        is_complex = has_imaginary(table.ring, table.coefficients())
+        verdicts[antilinear] = not (is_complex and any(_failures(table, antilinear)))
+    return verdicts[antilinear]
+
+
+def is_antilinear(table: Table) -> bool:
+    """Tell whether the adjoint has to conjugate coefficients."""
+    return may_extend(table, True) and not may_extend(table, False)
+
+
+def adjoint_failures(table: Table) -> Iterator[Failure]:
+    """Yield nothing if the adjoint is right, as a linear map or as an antilinear one."""
+    if not has_imaginary(table.ring, table.coefficients()):
+        yield from _failures(table, False)
+    elif not (may_extend(table, True) or may_extend(table, False)):
+        # The extension that fails less often is the one that the author meant.
+        yield from min((list(_failures(table, x)) for x in (False, True)), key=len)
 
 
 def check_adjoint(table: Table) -> None:

@@ -1,0 +1,194 @@
+"""
+The form on the states of level 0, and whether it is invariant.
+
+All products follow from the overlaps ``<top state, word>``, by moving modes across. Where
+zero modes create states, the ordered words are taken to be orthogonal to the top states if
+that is invariant, and else the antisymmetrized products of the neutral fermionic zero modes.
+For a Clifford algebra the latter is the normalized trace.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+
+from sage.all import QQ
+from sage.structure.element import RingElement
+
+from sage_weaver import rings
+from sage_weaver.engine.engine import Engine
+from sage_weaver.engine.grading import Piece
+from sage_weaver.engine.module_data import ModuleData, Word
+from sage_weaver.engine.operators import Vector
+from sage_weaver.linear import sparse
+from sage_weaver.opes.table import Table
+from sage_weaver.runtime.limits import require_memory
+from sage_weaver.sectors.moding import moding_text
+from sage_weaver.vertex.adjoints import conjugating, has_imaginary, may_extend
+
+
+def neutral_creators(data: ModuleData) -> list[int]:
+    """Return the generators whose neutral fermionic zero modes create states from the top."""
+    generators = data.table.generators
+    return [i for i in sorted(data.free) if not any(generators[i].charge)]
+
+
+def antisymmetric_overlaps(data: ModuleData) -> dict[Word, tuple[RingElement, ...]]:
+    """Return the overlaps under which antisymmetrized zero modes are orthogonal to the top."""
+    creators = neutral_creators(data)
+    if not any(pair in data.table.opes for pair in itertools.combinations(creators, 2)):
+        return {}
+    size = len(data.form) * 2 ** len(creators)
+    require_memory("the states that the zero modes create", size, 100 * size**2)
+    engine = Engine(data)
+    operators, one = engine.operators, engine.coefficients.one
+
+    @functools.cache
+    def antisymmetrized(word: Word) -> Vector:
+        total: Vector = {} if word[:-1] else {word[-1]: one}
+        for k, i in enumerate(word[:-1]):
+            scalar = engine.coefficients.rational(QQ(((-1) ** k, len(word) - 1)))
+            rest = antisymmetrized(word[:k] + word[k + 1 :])
+            sparse.add_to(total, operators.apply({(i, 0): scalar}, 0, rest))
+        return total
+
+    @functools.cache
+    def overlap(word: Word) -> tuple[RingElement, ...]:
+        if len(word) == 1:
+            return tuple(row[word[0]] for row in data.form)
+        total = [data.ring.zero()] * len(data.form)
+        if set(word[:-1]) <= set(creators):
+            # The other words have less weight, so this recursion ends.
+            for state, x in engine.lower(antisymmetrized(word)).items():
+                if (other := operators.word(state)) != word:
+                    total = [y - x * z for y, z in zip(total, overlap(other))]
+        return tuple(total)
+
+    words = (
+        (*modes, k)
+        for length in range(2, len(creators) + 1)
+        for modes in itertools.combinations(creators, length)
+        for k in range(len(data.form))
+    )
+    return {word: overlap(word) for word in words if any(overlap(word))}
+
+
+def _states(engine: Engine, level: int, generator: int | None) -> list[int]:
+    """List the states of ``level`` that can overlap with the top after an adjoint mode acts."""
+    grading, operators = engine.form_grading, engine.operators
+    if grading.by_charge:
+        pieces = [Piece(0, top.charge, parity) for top in grading.top_pieces for parity in (0, 1)]
+        if generator is not None:
+            pieces = [grading.shift(x, (generator, 0), -level) for x in pieces]
+        kept = (x for x in dict.fromkeys(pieces) if grading.by_parity or not x.parity)
+        return [state for piece in kept for state in grading.basis(piece)]
+    # A mode of weight w is a differential operator of order at most w in the bosonic zero modes.
+    depth = max(g.weight for g in engine.data.table.generators).ceil() + 1
+    found = [(k, 0) for k in range(len(engine.data.form))]
+    for mode in reversed(grading.creation_modes(level)):
+        n, i = divmod(mode, operators.count)
+        layer = found
+        while layer:
+            layer = [
+                (operators.join(mode, state), bosons + (not n and i in grading.unbounded))
+                for state, bosons in layer
+                if operators.states[state][2] - n <= level
+            ]
+            layer = [(state, bosons) for state, bosons in layer if bosons <= depth]
+            found = found + layer
+            require_memory("the check of the form", len(found), 2000 * len(found))
+            if engine.relations.odd[i]:
+                break
+    return [state for state, _ in found if operators.states[state][2] == level]
+
+
+def _faults(engine: Engine) -> Iterator[str]:
+    """Yield the reasons why the form of ``engine`` is not invariant."""
+    operators, data, gram = engine.operators, engine.data, engine.gram
+    table, lower, tops = data.table, engine.coefficients.lower, range(len(data.form))
+    for name, offset, adjoint in zip(table.names, data.moding, table.adjoints):
+        if not all(engine.relations.has_mode(term, -offset) for term in adjoint):
+            yield (
+                f"this sector has no form: {name} has modes in {moding_text(offset)}, and its "
+                f"adjoint {table.text(adjoint)} lacks their negatives"
+            )
+    closed = conjugating(data.ring) if data.hermitian else None
+
+    def plain(value: RingElement) -> RingElement:
+        return rings.convert(lower(value), closed[0]) if closed else lower(value)
+
+    def mirrored(value: RingElement) -> RingElement:
+        return closed[1](plain(value)) if closed else plain(value)
+
+    def is_mirrored(k: int, state: int) -> bool:
+        return plain(gram.pairing(k, state)) == mirrored(gram.pairing(state, k))
+
+    kind = "Hermitian" if data.hermitian else "symmetric"
+    if not all(is_mirrored(j, k) for j in tops for k in tops):
+        yield f"the form on the top is not {kind}"
+    # Moving a mode across is the definition where it creates a state, and a condition elsewhere.
+    for i, highest in enumerate(operators.highest_creator):
+        for n in range(highest + 1, 1):
+            if n % engine.relations.unit != engine.relations.moding[i]:
+                continue
+            states = _states(engine, -n, i)
+            images = operators.columns(engine.relations.adjoint(i, n), -n, states)
+            for k in tops:
+                column = operators.operator(operators.mode(i, n), k).items()
+                for state, image in zip(states, images):
+                    moved = sum(mirrored(x) * plain(gram.pairing(j, state)) for j, x in column)
+                    if moved != plain(gram.pair_with(k, image)):
+                        yield _not_adjoint(engine, i, n)
+    for state in _states(engine, 0, None):
+        if not all(is_mirrored(k, state) for k in tops):
+            modes = "*".join(f"{table.names[i]}[0]" for i in operators.word(state)[:-1])
+            yield (
+                f"the form on the top is not invariant: its extension to the state that {modes} "
+                f"creates is not {kind}. {_advice(data)}"
+            )
+
+
+def _advice(data: ModuleData) -> str:
+    if data.is_vacuum:
+        return "The vacuum module has no form with this adjoint"
+    if len(neutral_creators(data)) > 1:
+        return "Choose a top from tops()"
+    if len(data.form) > 1:
+        return "Pass another form="
+    return "No form fits these labels: that of a field X with adjoint -X must be imaginary or 0"
+
+
+def _not_adjoint(engine: Engine, i: int, n: int) -> str:
+    table, number = engine.data.table, engine.relations.number(n)
+    mode = f"mode {-number}" if n else "zero mode"
+    return (
+        f"the form on the top is not invariant: under it, {table.names[i]}[{number}] is not "
+        f"adjoint to the {mode} of {table.text(table.adjoints[i])}. {_advice(engine.data)}"
+    )
+
+
+def check_form(engine: Engine) -> None:
+    """Raise ``ValueError`` unless the form is invariant, and symmetric or Hermitian."""
+    for fault in _faults(engine):
+        raise ValueError(fault)
+
+
+def with_form(data: ModuleData, table: Table) -> ModuleData:
+    """
+    Return ``data``, a module of the algebra ``table``, with the first form that is invariant.
+
+    A bilinear form goes before a Hermitian one. If none is invariant, ``check_form`` refuses
+    the result.
+    """
+    kinds = [False]
+    if has_imaginary(data.ring, data.coefficients()) and may_extend(table, True):
+        kinds = [False, True] if may_extend(table, False) else [True]
+    choices = [{}, *filter(None, [antisymmetric_overlaps(data)])]
+    candidates = [replace(data, overlaps=x, hermitian=kind) for kind in kinds for x in choices]
+    if len(candidates) > 1:
+        for candidate in candidates:
+            if not any(_faults(Engine(candidate))):
+                return candidate
+    return candidates[len(choices) - 1]
