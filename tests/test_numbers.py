@@ -1,9 +1,12 @@
 """Every kind of number and ring, as a parameter, a label, a level, a mode and a scalar."""
 
+from decimal import Decimal
 from fractions import Fraction
 
+import mpmath
 import numpy
 import pytest
+import sympy
 from sage.all import (
     AA,
     CC,
@@ -13,6 +16,7 @@ from sage.all import (
     RR,
     SR,
     ZZ,
+    ComplexField,
     CyclotomicField,
     FunctionField,
     I,
@@ -20,18 +24,26 @@ from sage.all import (
     NumberField,
     QQbar,
     QuadraticField,
+    RealField,
     Zmod,
+    cos,
     matrix,
     pi,
+    polygen,
+    primes_first_n,
     sqrt,
 )
 
-from sage_weaver import w_algebras
+from sage_weaver import SizeLimitError, rings, w_algebras
+from sage_weaver.rings.conjugation import closed_under_conjugation, conjugation, is_real
 
 Virasoro = w_algebras.Virasoro
 SEVEN_TENTHS = [0.7, 7 / 10, "7/10", " 7 / 10 ", "0.7", Fraction(7, 10), QQ(7) / 10, RR(0.7)]
 SEVEN_TENTHS += [RDF(0.7), SR(7) / 10, SR(0.7), numpy.float64(0.7)]
 t, x = QQ["t"].gen(), QQ["x"].gen()
+NEAR_HALF = QQ(1) / 2 + QQ(2) ** -100
+INEXACT = [2**0.5 * 1j, CC(0.3, pi), RealField(200)(NEAR_HALF), ComplexField(200)(NEAR_HALF)]
+INEXACT += [RealField(200)(0.1), SR(RealField(200)(NEAR_HALF)), RealField(10)(pi) * 1000]
 CUBIC = NumberField(x**3 - 2, "b")
 
 
@@ -72,7 +84,7 @@ def test_floats_are_the_simplest_fraction():
 
 @pytest.mark.parametrize(
     "value",
-    [0.1 + 0.2, 2**0.5, 1 / 1000003, float("nan"), float("inf"), RR(pi), 1j, CC(0.3, 0.1)],
+    [0.1 + 0.2, 2**0.5, 1 / 1000003, float("nan"), float("inf"), RR(pi), *INEXACT],
     ids=repr,
 )
 def test_inexact_numbers_are_refused(value):
@@ -198,3 +210,119 @@ def test_vectors_of_different_modules_do_not_mix():
     for algebra in (Virasoro(2), w_algebras.N1(1)):
         with pytest.raises(TypeError, match="does not act"):
             algebra["L"][-1] * one
+
+
+def label(value):
+    return Virasoro(1).verma_module(h=value).labels()["h"]
+
+
+def test_a_float_is_read_at_its_own_precision():
+    tenths = [RealField(10)(0.1), numpy.float32(0.1), RealField(200)(QQ(1) / 10), Decimal("0.1")]
+    tenths += [mpmath.mpf("0.1"), sympy.Float("0.1", 40), numpy.longdouble(1) / 10]
+    assert list(map(label, tenths)) == [QQ(1) / 10] * len(tenths)
+    assert label(RealField(200)(QQ(1) / 1000003)) == QQ(1) / 1000003
+    with mpmath.workprec(200), pytest.raises(ValueError, match="inexact"):
+        label(mpmath.mpf(1) / 2 + mpmath.mpf(2) ** -100)
+    with pytest.raises(ValueError, match="inexact"):
+        Virasoro().verma_module().dimension(SR(RealField(200)(2 + NEAR_HALF - QQ(1) / 2)))
+
+
+@pytest.mark.parametrize(
+    "value",
+    [3.5 + 2.25 * I, CC(3.5, 2.25), 3.5 + 2.25j, "7/2 + 9/4*I", "3.5 + 2.25*sqrt(-1)"]
+    + [SR(3.5) + 2.25 * SR(I), sympy.Rational(7, 2) + 2.25 * sympy.I],
+    ids=repr,
+)
+def test_complex_labels(value):
+    assert QQbar(label(value)) == QQbar(QQ(7) / 2 + QQ(9) / 4 * I)
+
+
+def test_sympy_numbers_and_symbols():
+    assert label(sympy.Rational(1, 2)) == QQ(1) / 2
+    assert QQbar(label(sympy.sqrt(2) / 3)) == QQbar(2).sqrt() / 3
+    assert label(1 / sympy.Symbol("t") + 0.5) == 1 / t + QQ(1) / 2 == label(1 / SR.var("t") + 0.5)
+    module = w_algebras.N1().verma_module()
+    assert [module.dimension(x) for x in (sympy.Integer(2), sympy.Rational(3, 2))] == [3, 2]
+    with pytest.raises(ValueError, match="not an exact algebraic number"):
+        label(sympy.pi)
+
+
+@pytest.mark.parametrize("ring", [QQ, GF(7), QQ["c"]], ids=str)
+def test_a_ring_in_place_of_a_value(ring):
+    with pytest.raises(ValueError, match="not the ring.*change_ring"):
+        Virasoro(ring)
+
+
+def test_the_root_of_a_polynomial_points_to_factor():
+    c = polygen(QQ, "c")
+    text = "(5 - c + sqrt((1 - c)*(25 - c)))/16"
+    for value in (text, SR(text), sympy.sympify(text), sqrt(1 - c), "(1 - c)^(1/2)"):
+        with pytest.raises(ValueError, match="factor="):
+            Virasoro().verma_module(h=value)
+
+
+def test_a_huge_number_field_is_refused():
+    primes = primes_first_n(10)
+    for value in (
+        sum(map(sqrt, primes)),
+        sum(QQbar(p).sqrt() for p in primes),
+        " + ".join(f"sqrt({p})" for p in primes),
+        sum(p ** (QQ(1) / 3) for p in primes),
+        sum(cos(pi / p) for p in primes),
+    ):
+        with pytest.raises(SizeLimitError, match="degree"):
+            label(value)
+    assert label(sum(map(sqrt, range(1, 10)))).parent().degree() == 16
+    assert label(sum(cos(k * pi / 7) / k for k in range(1, 7))).parent().degree() == 3
+
+
+def test_generators_say_what_they_are():
+    module = Virasoro(sqrt(2)).verma_module(h=sqrt(3))
+    assert "h = sqrt(3)" in str(module)
+    assert str(module.base_ring().gen()) == "sqrt2_plus_sqrt3"
+    assert QQbar(module.base_ring().gen()) == QQbar(sqrt(2) + sqrt(3))
+    assert str(label(-(2 ** (QQ(1) / 3)))) == "-cbrt2"
+    assert "where a = " in str(Virasoro(1).verma_module(h=cos(pi / 7)))
+    for name, number in (("a", cos(pi / 7)), ("I", I), ("sqrt2", sqrt(2))):
+        module = Virasoro(polygen(QQ, name)).verma_module(h=number)
+        assert f"where {name}_ = " in str(module)
+        assert QQbar(module.gram_matrix(1)[0, 0].constant_coefficient()) == QQbar(2 * number)
+
+
+def test_rings_of_one_name_have_different_keys():
+    first, second = (QuadraticField(d, "b") for d in (2, 3))
+    fields = [GF(121, "a", modulus=x) for x in ([1, 0, 1], [2, 7, 1])]
+    fields += [CyclotomicField(5), CyclotomicField(5, embedding=CC(-0.8, 0.6))]
+    fields += [K.extension(x**2 - 5, "r") for K in (first, second)]
+    for left, right in zip(fields[::2], fields[1::2]):
+        assert str(left) == str(right)
+        for build in (lambda K: K, lambda K: K["c, h"].fraction_field()):
+            assert rings.ring_key(build(left)) != rings.ring_key(build(right))
+    for ring in (QQ, GF(7)["c"], first["c, h"].fraction_field(), CUBIC):
+        assert rings.ring_key(ring) == str(ring)  # as in released checkpoints
+    ring = GF(49, "c")["c"]
+    assert rings.ring_key(ring, [ring.gen()]) != rings.ring_key(ring, [ring(GF(49, "c").gen())])
+
+
+@pytest.mark.parametrize(
+    "field",
+    [QQ, QuadraticField(2), QuadraticField(-3), CyclotomicField(5)]
+    + [NumberField(x**3 - 2, "b", embedding=CC(-0.6, 1))],
+    ids=str,
+)
+def test_complex_conjugation(field):
+    assert (conjugation(field) is None) == (field.degree() == 3)
+    ring = closed_under_conjugation(field["c, h"].fraction_field())
+    number = rings.convert(field.gen(), rings.constants(ring))
+    mirrored = conjugation(number.parent())(number)
+    assert QQbar(mirrored) == QQbar(field.gen()).conjugate()
+    assert is_real(ring) == (mirrored == number)
+    c, h = ring.gens()
+    assert conjugation(ring)(number * c / (h + number)) == mirrored * c / (h + mirrored)
+
+
+@pytest.mark.parametrize("ring", [GF(7), GF(49, "a")["c"], CUBIC], ids=str)
+def test_rings_without_complex_conjugation(ring):
+    assert conjugation(ring) is None
+    with pytest.raises(ValueError, match="no complex conjugation|no embedding"):
+        closed_under_conjugation(ring)

@@ -12,14 +12,14 @@ from matplotlib.figure import Figure
 from sage.all import CC, Graphics, line
 
 from sage_weaver import rings
-from sage_weaver.rings.numbers import rational_or_none
+from sage_weaver.rings.numbers import rational
 
 _GRID = 400
 
 
 def _interval(name: str, given: Any) -> tuple[float, float]:
     try:
-        low, high = (float(rational_or_none(x, name) if isinstance(x, str) else x) for x in given)
+        low, high = (float(rational(x, name) if isinstance(x, str) else x) for x in given)
     except (TypeError, ValueError):
         low = high = math.nan
     if isinstance(given, str) or not -math.inf < low < high < math.inf:

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from sage.all import QQ
+from sage.structure.element import RingElement
+from sage.structure.parent import Parent
 
 from sage_weaver import rings
+from sage_weaver.opes.constants import scalar_text
 from sage_weaver.opes.expressions import suggestion
 from sage_weaver.opes.reader import Presentation
 from sage_weaver.opes.table import Table
 from sage_weaver.opes.values import exact
-from sage_weaver.rings.algebraic import embedded
+from sage_weaver.rings.algebraic import embedded, is_number_field, legend
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,11 +25,11 @@ class Specialization:
     """``values`` has every parameter. They lie in ``table.ring``; a symbolic one is a variable."""
 
     presentation: Presentation
-    values: dict[str, Any]
+    values: dict[str, RingElement]
     table: Table
 
 
-def substitute(value: Any, images: Mapping[str, Any]) -> Any:
+def substitute(value: RingElement, images: Mapping[str, RingElement]) -> RingElement:
     """Return ``value`` with the variables named in ``images`` replaced, in a ring that fits."""
     present = rings.variable_names(value.parent())
     occurring = rings.symbols_of(value)
@@ -44,14 +47,34 @@ def substitute(value: Any, images: Mapping[str, Any]) -> Any:
     return rings.holding(ring, [result])(result)
 
 
-def values_text(values: Mapping[str, Any]) -> str:
+def values_text(values: Mapping[str, RingElement]) -> str:
     """Write the values that are more than a symbol under its own name."""
-    return ", ".join(f"{name} = {value}" for name, value in values.items() if str(value) != name)
+    shown = {name: value for name, value in values.items() if not is_symbol(value, name)}
+    fields = dict.fromkeys(
+        x.parent() for value in shown.values() for x in rings.numbers_in(value) if x not in QQ
+    )
+    legends = "; ".join(filter(None, map(legend, fields)))
+    text = ", ".join(f"{name} = {_value_text(value)}" for name, value in shown.items())
+    return f"{text}, where {legends}" if legends else text
+
+
+def is_symbol(value: RingElement, name: str) -> bool:
+    """Tell whether ``value`` is the symbol ``name``, and not a number that prints so."""
+    return str(value) == name and rings.has_symbols(value.parent())
+
+
+def _value_text(value: RingElement) -> str:
+    """Write a value in several square roots with these, not with the generator of their field."""
+    field = rings.constants(value.parent())
+    if is_number_field(field) and field.degree() > 2 and "_plus_" in field.variable_name():
+        with contextlib.suppress(ValueError):
+            return scalar_text(value)
+    return str(value)
 
 
 def read_values(
-    given: Mapping[str, Any], names: Sequence[str], kind: str, symbols: Sequence[str] = ()
-) -> dict[str, Any]:
+    given: Mapping[str, object], names: Sequence[str], kind: str, symbols: Sequence[str] = ()
+) -> dict[str, RingElement]:
     """Make the ``given`` values exact. A value may mention the other ``names``, and ``symbols``."""
     for name in given:
         if name not in names:
@@ -75,7 +98,7 @@ def read_values(
 
 
 def specialize(
-    presentation: Presentation, values: Mapping[str, Any], ring: Any = QQ
+    presentation: Presentation, values: Mapping[str, RingElement], ring: Parent = QQ
 ) -> Specialization:
     """Return the presentation at the exact ``values``, over a ring that holds ``ring``."""
     names = presentation.parameters

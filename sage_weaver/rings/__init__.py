@@ -1,5 +1,6 @@
 """Exact numbers, the choice of a ring, and its reduction modulo a prime."""
 
+from sage_weaver.rings.keys import ring_key
 from sage_weaver.rings.polynomials import (
     common_ring,
     constants,
@@ -30,6 +31,7 @@ __all__ = [
     "is_polynomial",
     "is_polynomial_ring",
     "numbers_in",
+    "ring_key",
     "symbol",
     "symbols_of",
     "variable",

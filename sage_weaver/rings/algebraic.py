@@ -1,69 +1,167 @@
-"""Algebraic numbers, in embedded number fields."""
+"""Algebraic numbers, in embedded number fields whose generators say what they are."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+import functools
+from collections.abc import Collection, Sequence
 
-from sage.all import AA, QQ, NumberField, QQbar
+from sage.all import AA, CC, QQ, ZZ, NumberField, QQbar
 from sage.rings.number_field.number_field_base import NumberField as NumberFieldBase
-from sage.rings.qqbar import number_field_elements_from_algebraics
+from sage.rings.qqbar import AlgebraicNumber, number_field_elements_from_algebraics
+from sage.structure.element import RingElement
+from sage.structure.parent import Parent
+
+from sage_weaver.rings.degrees import independent_radicands, require_small_field
 
 
-def is_number_field(ring: Any) -> bool:
+def is_number_field(ring: Parent) -> bool:
     return isinstance(ring, NumberFieldBase)
 
 
-def algebraic_field(numbers: Sequence[Any]) -> tuple[Any, list[Any]]:
-    """Return an embedded number field that holds the algebraic ``numbers``, and them in it."""
+def is_algebraic(field: Parent) -> bool:
+    return field in (AA, QQbar) or is_number_field(field)
+
+
+def _embedded_field(element: RingElement, image: AlgebraicNumber, name: str, latex: str) -> Parent:
+    """Return the field of ``element``, whose generator is the complex number ``image``."""
+    image = AA(image) if image.imag() == 0 else image
+    polynomial = element.minpoly().change_variable_name("x")
+    return NumberField(polynomial, name, embedding=image, latex_name=latex)
+
+
+def _square_roots(field: Parent) -> dict[RingElement, RingElement]:
+    """Return the least integers whose square roots generate ``field``, if any, with a root each."""
+    degree = field.degree()
+    if degree & (degree - 1):
+        return {}
+    roots = {}
+    for polynomial, generator in (
+        field.polynomial().change_variable_name("x").__pari__().nfsubfields(2)
+    ):
+        root = 2 * QQ["x"](generator)(field.gen()) + QQ["x"](polynomial)[1]
+        radicand = ZZ(root**2).squarefree_part()
+        roots[radicand] = root / (ZZ(root**2) / radicand).sqrt()
+    if len(roots) < degree - 1:
+        return {}
+    return {x: roots[x] for x in independent_radicands(sorted(roots, key=lambda x: (abs(x), -x)))}
+
+
+def algebraic_field(numbers: Sequence[RingElement]) -> tuple[Parent, list[RingElement]]:
+    """
+    Return an embedded number field that holds the algebraic ``numbers``, and them in it.
+
+    A generator made of square roots, or one real root of an integer, is named for its value.
+    Any other is ``a``, which :func:`legend` explains.
+
+    EXAMPLES::
+
+        sage: from sage_weaver.rings.algebraic import algebraic_field
+        sage: algebraic_field([sqrt(2) + sqrt(3), sqrt(6)])[1]
+        [sqrt2_plus_sqrt3, 1/2*sqrt2_plus_sqrt3^2 - 5/2]
+    """
     numbers = [QQbar(number) for number in numbers]
+    require_small_field(numbers)
     field, elements, embedding = number_field_elements_from_algebraics(numbers, minimal=True)
     if field is QQ:
         return QQ, list(map(QQ, elements))
-    root = QQbar(embedding(field.gen()))
-    if field.degree() == 2:
-        square = field.polynomial().discriminant().squarefree_part()
-        name = "I" if square == -1 else f"sqrt{square}".replace("-", "m")
-        latex = "i" if square == -1 else rf"\sqrt{{{square}}}"
-        polynomial, image = QQ["x"]([-square, 0, 1]), QQbar(square).sqrt()
-    else:
-        name, latex, polynomial, image = "a", "a", field.polynomial(), root
-    image = AA(image) if image.imag() == 0 else image
-    result = NumberField(polynomial, name, embedding=image, latex_name=latex)
-    generator = result.gen()
-    if field.degree() == 2:
-        roots = field.polynomial().roots(result, multiplicities=False)
-        generator = next(x for x in roots if to_algebraic(x) == root)
-    return result, [result(element.polynomial()(generator)) for element in elements]
+    generator, name, latex = field.gen(), "a", "a"
+    if radicands := _square_roots(field):
+        generator = field.zero()
+        for radicand, root in radicands.items():
+            image = QQbar(embedding(root))
+            generator += root if (image.real() if radicand > 0 else image.imag()) > 0 else -root
+        name = "_plus_".join("I" if x == -1 else f"sqrt{x}".replace("-", "m") for x in radicands)
+        latex = " + ".join("i" if x == -1 else rf"\sqrt{{{x}}}" for x in radicands)
+        latex = latex if len(radicands) == 1 else f"({latex})"
+    elif (power := generator ** field.degree()) in ZZ and ZZ(power) > 0:
+        image, degree = QQbar(embedding(generator)), field.degree()
+        if image.imag() == 0:
+            generator *= image.real().sign()
+            name = f"cbrt{power}" if degree == 3 else f"root{degree}_of_{power}"
+            latex = rf"\sqrt[{degree}]{{{power}}}"
+    result = _embedded_field(generator, QQbar(embedding(generator)), name, latex)
+    coordinates = generator.coordinates_in_terms_of_powers()
+    return result, [result(list(coordinates(x))) for x in elements]
 
 
-def to_algebraic(number: Any) -> Any:
+def _is_embedded(field: Parent) -> bool:
+    embedding = field.coerce_embedding() if is_number_field(field) else None
+    return embedding is not None and field.is_absolute() and CC.has_coerce_map_from(field)
+
+
+def named_apart(field: Parent, symbols: Collection[str]) -> Parent:
+    """Return ``field``, with another name for a complex generator that is one of ``symbols``."""
+    if not (is_number_field(field) and field is not QQ and field.variable_name() in symbols):
+        return field
+    if not _is_embedded(field):
+        return field
+    name = field.variable_name()
+    while name in symbols:
+        name += "_"
+    return _embedded_field(field.gen(), to_algebraic(field.gen()), name, r"\theta")
+
+
+def legend(field: Parent) -> str:
+    """Say what the generator of ``field`` is, if we may have named it for no value."""
+    if field is QQ or not _is_embedded(field):
+        return ""
+    name = field.variable_name()
+    if not (name.endswith("_") or (name == "a" and field.degree() > 2)):
+        return ""
+    return f"{name} = {to_algebraic(field.gen())} is a root of {field.polynomial()}"
+
+
+@functools.lru_cache(64)
+def _generator(field: Parent, _: int) -> AlgebraicNumber:
+    image = field.gen_embedding()
+    if image.parent() in (AA, QQbar):
+        return QQbar(image)
+    if is_number_field(image.parent()):
+        return to_algebraic(image)
+    try:
+        approximation = image.n(200)
+    except (AttributeError, TypeError):
+        raise ValueError(f"{field} has no embedding in the complex numbers; give it one") from None
+    roots = field.polynomial().roots(QQbar, multiplicities=False)
+    return min(roots, key=lambda x: abs(x.n(200) - approximation))
+
+
+def to_algebraic(number: RingElement) -> AlgebraicNumber:
     """Return an element of ``QQ``, ``QQbar`` or an embedded number field in ``QQbar``."""
     parent = number.parent()
     if parent is QQ or not is_number_field(parent):
         return QQbar(number)
+    if number in QQ:
+        return QQbar(QQ(number))
     if parent.coerce_embedding() is None:
-        if number in QQ:
-            return QQbar(QQ(number))
         raise ValueError(f"{parent} has no embedding in the complex numbers; give it one")
-    approximation = parent.gen_embedding().n(200)
-    roots = parent.polynomial().roots(QQbar, multiplicities=False)
-    return QQbar(number.polynomial()(min(roots, key=lambda x: abs(x.n(200) - approximation))))
+    return QQbar(number.polynomial()(_generator(parent, id(parent))))
 
 
-def is_algebraic(field: Any) -> bool:
-    return field in (AA, QQbar) or is_number_field(field)
+@functools.lru_cache(64)
+def _generator_in(source: Parent, field: Parent, _: tuple[int, int]) -> RingElement | None:
+    try:
+        return _root_in(to_algebraic(source.gen()), field)
+    except ValueError:
+        return None
 
 
-def embedded(number: Any, field: Any) -> Any:
-    """Return ``number`` in ``field``. An algebraic one keeps its place in the complex plane."""
-    source = number.parent()
-    if field.has_coerce_map_from(source) or not (is_algebraic(source) and is_algebraic(field)):
-        return field(number)
-    number = to_algebraic(number)
-    if not is_number_field(field):
-        return field(number)
+def _root_in(number: AlgebraicNumber, field: Parent) -> RingElement:
     for root in number.minpoly().roots(field, multiplicities=False):
         if to_algebraic(root) == number:
             return root
     raise ValueError(f"{number} does not lie in {field}")
+
+
+def embedded(number: RingElement, field: Parent) -> RingElement:
+    """Return ``number`` in ``field``. An algebraic one keeps its place in the complex plane."""
+    source = number.parent()
+    if field.has_coerce_map_from(source) or not (is_algebraic(source) and is_algebraic(field)):
+        return field(number)
+    if not is_number_field(field):
+        return field(to_algebraic(number))
+    if is_number_field(source):
+        image = _generator_in(source, field, (id(source), id(field)))
+        if image is not None:
+            return field(number.polynomial()(image))
+    return _root_in(to_algebraic(number), field)

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 from sage.all import Factorization, PolynomialRing
+from sage.structure.element import RingElement
+from sage.structure.parent import Parent
 
 from sage_weaver import rings
 
 
-def polynomial_ring(ring: Any) -> Any:
+def polynomial_ring(ring: Parent) -> Parent:
     return ring.ring() if rings.is_fraction_field(ring) else ring
 
 
-def function_field(factor: Any) -> tuple[Any, dict[str, Any]]:
+def function_field(factor: RingElement) -> tuple[Parent, dict[str, RingElement]]:
     """Return the function field of an irreducible ``factor``'s locus, and the variables there."""
     ring = factor.parent()
     if factor.is_constant() or [power for _, power in factor.factor()] != [1]:
@@ -40,13 +41,16 @@ def function_field(factor: Any) -> tuple[Any, dict[str, Any]]:
 
 
 def factorization(
-    unit: Any, factors: Iterable[tuple[Any, int]], values: Mapping[str, Any], ring: Any
-) -> Any:
+    unit: RingElement,
+    factors: Iterable[tuple[RingElement, int]],
+    values: Mapping[str, RingElement],
+    ring: Parent,
+) -> Factorization | None:
     """Put ``values`` into a factored function and factor it in ``ring``; ``None`` for 0."""
     polynomials = polynomial_ring(ring)
     numbers = polynomials.base_ring()
     unit = numbers(unit)
-    powers: dict[Any, int] = {}
+    powers: dict[RingElement, int] = {}
     for factor, power in factors:
         value = ring.fraction_field()(rings.evaluate(factor, values, ring))
         if not value:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import random
 from collections.abc import Callable, Iterator
-from typing import Any
 
 from sage.all import GF, QQ, ZZ
 from sage.rings.polynomial.polynomial_quotient_ring import PolynomialQuotientRing_generic
+from sage.structure.element import RingElement
+from sage.structure.parent import Parent
 
 from sage_weaver import rings
 from sage_weaver.rings.algebraic import is_number_field
@@ -31,7 +32,7 @@ def random_primes(generator: random.Random) -> Iterator[int]:
             yield candidate
 
 
-def residue(number: Any, p: int) -> int:
+def residue(number: RingElement, p: int) -> int:
     """Reduce a rational number."""
     try:
         return int(number.numerator()) * pow(int(number.denominator()), -1, p) % p
@@ -39,11 +40,11 @@ def residue(number: Any, p: int) -> int:
         raise Unlucky from None
 
 
-def _is_extension(ring: Any) -> bool:
+def _is_extension(ring: Parent) -> bool:
     return isinstance(ring, PolynomialQuotientRing_generic) or is_number_field(ring)
 
 
-def is_reducible(ring: Any) -> bool:
+def is_reducible(ring: Parent) -> bool:
     """Tell whether ``ring`` is built from ``QQ`` by variables, fractions and extensions."""
     if ring is QQ:
         return True
@@ -51,14 +52,14 @@ def is_reducible(ring: Any) -> bool:
     return built and is_reducible(ring.base_ring())
 
 
-def reduction(ring: Any, p: int, generator: random.Random) -> Callable[[Any], int]:
+def reduction(ring: Parent, p: int, generator: random.Random) -> Callable[[RingElement], int]:
     """Return a random homomorphism to the integers modulo ``p``. It may raise ``Unlucky``."""
     if ring is QQ:
         return lambda number: residue(number, p)
     if rings.is_fraction_field(ring):
         inner = reduction(ring.ring(), p, generator)
 
-        def reduce_fraction(value: Any) -> int:
+        def reduce_fraction(value: RingElement) -> int:
             bottom = inner(value.denominator())
             if not bottom:
                 raise Unlucky
@@ -75,7 +76,7 @@ def reduction(ring: Any, p: int, generator: random.Random) -> Callable[[Any], in
         return lambda value: sum(inner(x) * pow(root, k, p) for k, x in enumerate(value.list())) % p
     point = [generator.randrange(p) for _ in ring.gens()]
 
-    def reduce_polynomial(value: Any) -> int:
+    def reduce_polynomial(value: RingElement) -> int:
         total = 0
         for powers, coefficient in rings.exponents(value).items():
             term = inner(coefficient)

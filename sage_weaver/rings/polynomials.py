@@ -5,17 +5,18 @@ from __future__ import annotations
 import contextlib
 import functools
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
 
 from sage.all import AA, QQ, ZZ, PolynomialRing, QQbar
 from sage.rings.fraction_field import FractionField_generic
 from sage.rings.polynomial.multi_polynomial_ring_base import MPolynomialRing_base
-from sage.structure.element import get_coercion_model
+from sage.structure.element import RingElement, get_coercion_model
+from sage.structure.parent import Parent
 
 from sage_weaver.rings.algebraic import (
     algebraic_field,
     embedded,
     is_algebraic,
+    named_apart,
     to_algebraic,
 )
 
@@ -24,15 +25,15 @@ _UNIVARIATE = next(
 )
 
 
-def is_fraction_field(ring: Any) -> bool:
+def is_fraction_field(ring: Parent) -> bool:
     return isinstance(ring, FractionField_generic)
 
 
-def is_polynomial_ring(ring: Any) -> bool:
+def is_polynomial_ring(ring: Parent) -> bool:
     return isinstance(ring, (_UNIVARIATE, MPolynomialRing_base))
 
 
-def variable_names(ring: Any) -> tuple[str, ...]:
+def variable_names(ring: Parent) -> tuple[str, ...]:
     """Return the symbols of a polynomial ring or its fraction field, inner ones first."""
     if is_fraction_field(ring):
         return variable_names(ring.ring())
@@ -41,20 +42,20 @@ def variable_names(ring: Any) -> tuple[str, ...]:
     return ()
 
 
-def constants(ring: Any) -> Any:
+def constants(ring: Parent) -> Parent:
     """Return the field of numbers under a polynomial ring or its fraction field."""
     while is_fraction_field(ring) or is_polynomial_ring(ring):
         ring = ring.base_ring()
     return ring if ring.is_field() else ring.fraction_field()
 
 
-def has_symbols(ring: Any) -> bool:
+def has_symbols(ring: Parent) -> bool:
     """Tell whether ``ring`` holds functions, algebraic ones included, and not just numbers."""
     base = ring.base_ring()
     return bool(variable_names(ring)) or (base is not ring and has_symbols(base))
 
 
-def exponents(polynomial: Any) -> dict[tuple[int, ...], Any]:
+def exponents(polynomial: RingElement) -> dict[tuple[int, ...], RingElement]:
     """Return the terms of a polynomial in one variable or several."""
     return {
         (int(key),) if isinstance(key, (int, type(ZZ(0)))) else tuple(map(int, key)): value
@@ -63,8 +64,11 @@ def exponents(polynomial: Any) -> dict[tuple[int, ...], Any]:
 
 
 def evaluate(
-    value: Any, images: Mapping[str, Any], ring: Any, number: Callable[[Any], Any] | None = None
-) -> Any:
+    value: RingElement,
+    images: Mapping[str, RingElement],
+    ring: Parent,
+    number: Callable[[RingElement], RingElement] | None = None,
+) -> RingElement:
     """
     Return ``value`` in ``ring``, with the variables named in ``images`` replaced.
 
@@ -92,7 +96,7 @@ def evaluate(
     return total
 
 
-def variable(ring: Any, name: str) -> Any:
+def variable(ring: Parent, name: str) -> RingElement:
     """Return the variable ``name`` of ``ring`` or of a ring under it."""
     layer = ring
     while True:
@@ -104,11 +108,11 @@ def variable(ring: Any, name: str) -> Any:
         layer = layer.base_ring()
 
 
-def symbol(name: str) -> Any:
+def symbol(name: str) -> RingElement:
     return PolynomialRing(QQ, name).gen()
 
 
-def symbols_of(value: Any) -> set[str]:
+def symbols_of(value: RingElement) -> set[str]:
     """Return the names of the variables that occur in ``value``."""
     parent = value.parent()
     if is_fraction_field(parent):
@@ -118,11 +122,11 @@ def symbols_of(value: Any) -> set[str]:
     return set(map(str, value.variables())).union(*map(symbols_of, value.coefficients()))
 
 
-def is_polynomial(value: Any) -> bool:
+def is_polynomial(value: RingElement) -> bool:
     return not is_fraction_field(value.parent()) or not symbols_of(value.denominator())
 
 
-def numbers_in(value: Any) -> Iterable[Any]:
+def numbers_in(value: RingElement) -> Iterable[RingElement]:
     if is_fraction_field(value.parent()):
         yield from numbers_in(value.numerator())
         yield from numbers_in(value.denominator())
@@ -133,40 +137,58 @@ def numbers_in(value: Any) -> Iterable[Any]:
         yield value
 
 
-def _common_constants(values: Sequence[Any]) -> Any:
-    """Return a field over those of the ``values``. Of ``QQbar`` it takes only what occurs."""
+def _common_constants(
+    values: Sequence[RingElement],
+) -> tuple[Parent, list[tuple[RingElement, RingElement]]]:
+    """
+    Return a field over those of the ``values``. Of ``QQbar`` it takes only what occurs.
+
+    A new field comes with the numbers that it was made from, each with its image.
+    """
     fields = list(dict.fromkeys(constants(value.parent()) for value in values))
     fields = [field for field in fields if field is not QQ] or [QQ]
     proper = [field for field in fields if field not in (AA, QQbar)]
     for field in proper:
         if all(map(field.has_coerce_map_from, fields)):
-            return field
+            return field, []
     if all(map(is_algebraic, fields)):
         numbers = [field.gen() for field in proper]
         numbers += [x for value in values for x in numbers_in(value) if x.parent() in (AA, QQbar)]
         for field in proper:
             with contextlib.suppress(ValueError):
-                for number in numbers:
-                    embedded(number, field)
-                return field
-        return algebraic_field(list(map(to_algebraic, numbers)))[0] if numbers else QQ
+                return field, [(number, embedded(number, field)) for number in numbers]
+        field, images = algebraic_field(list(map(to_algebraic, numbers))) if numbers else (QQ, [])
+        return field, list(zip(numbers, images))
     try:
-        return get_coercion_model().common_parent(*fields)
+        return get_coercion_model().common_parent(*fields), []
     except TypeError:
         raise ValueError(
             f"the values have no common field: {', '.join(map(str, fields))}"
         ) from None
 
 
-def common_ring(values: Sequence[Any], order: Sequence[str] = ()) -> tuple[Any, list[Any]]:
+def common_ring(
+    values: Sequence[RingElement], order: Sequence[str] = ()
+) -> tuple[Parent, list[RingElement]]:
     """
     Return one ring that holds the exact ``values``, and the values in it.
 
     Variables of one name are the same variable. Those named in ``order`` come first.
+
+    EXAMPLES::
+
+        sage: from sage_weaver.rings import common_ring
+        sage: common_ring([polygen(QQ, "c") / 2, GF(7)(10)])
+        (Univariate Polynomial Ring in c over Finite Field of size 7, [4*c, 3])
     """
-    field = _common_constants(values)
-    number = functools.partial(embedded, field=field)
     found = dict.fromkeys(name for value in values for name in variable_names(value.parent()))
+    field, known = _common_constants(values)
+    field = named_apart(field, found)
+    images = {id(x): image for x, image in known if image.parent() is field}
+
+    def number(x: RingElement) -> RingElement:
+        return images[id(x)] if id(x) in images else embedded(x, field)
+
     inner = [name for name in found if name in variable_names(field.base_ring())]
     names = [
         name for name in dict.fromkeys([*order, *found]) if name in found and name not in inner
@@ -179,19 +201,22 @@ def common_ring(values: Sequence[Any], order: Sequence[str] = ()) -> tuple[Any, 
         ring = next((p for p in own if p.base_ring() is field), PolynomialRing(field, names))
         if any(is_fraction_field(p) or is_fraction_field(p.base_ring()) for p in parents):
             ring = ring.fraction_field()
-    try:
-        return ring, [
-            value if value.parent() is ring else ring(evaluate(value, {}, ring, number))
-            for value in values
-        ]
-    except ZeroDivisionError:
-        raise ValueError(f"a denominator of {list(values)} vanishes in {ring}") from None
+    converted = []
+    for value in values:
+        try:
+            is_there = value.parent() is ring
+            converted.append(value if is_there else ring(evaluate(value, {}, ring, number)))
+        except ZeroDivisionError:
+            raise ValueError(f"a denominator of {value} vanishes in {ring}") from None
+    return ring, converted
 
 
-def convert(value: Any, ring: Any) -> Any:
+def convert(value: RingElement, ring: Parent) -> RingElement:
     """Return ``value`` in ``ring``, matching variables by name."""
     if ring.has_coerce_map_from(value.parent()):
-        return ring(value)
+        # Between one variable and several, Sage evaluates the name, which fails for ``lambda``.
+        with contextlib.suppress(TypeError):
+            return ring(value)
     try:
         number = functools.partial(embedded, field=constants(ring))
         return ring(evaluate(value, {}, ring, number))
@@ -199,6 +224,6 @@ def convert(value: Any, ring: Any) -> Any:
         raise ValueError(f"{value} does not lie in {ring}") from None
 
 
-def holding(ring: Any, values: Iterable[Any]) -> Any:
+def holding(ring: Parent, values: Iterable[RingElement]) -> Parent:
     """Return ``ring``, or its fraction field if one of the ``values`` needs that."""
     return ring if all(map(is_polynomial, values)) else ring.fraction_field()

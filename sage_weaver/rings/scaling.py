@@ -4,20 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 from sage.all import QQ
+from sage.structure.element import RingElement
 
-from sage_weaver.rings.algebraic import (
-    is_number_field,
-)
-from sage_weaver.rings.polynomials import (
-    exponents,
-    is_fraction_field,
-)
+from sage_weaver.rings.algebraic import is_number_field
+from sage_weaver.rings.polynomials import exponents, is_fraction_field
 
 
-def primitive_scale(values: Sequence[Any]) -> Any:
+def primitive_scale(values: Sequence[RingElement]) -> RingElement:
     """Return the scalar that clears the denominators and the common factor of ``values``."""
     field = values[0].parent()
     scale = field.one()
@@ -31,7 +26,7 @@ def primitive_scale(values: Sequence[Any]) -> Any:
     return scale * constant_scale([value * scale for value in values])
 
 
-def constant_scale(values: Sequence[Any]) -> Any:
+def constant_scale(values: Sequence[RingElement]) -> RingElement:
     """Return the number that makes the coefficients coprime integers, the last one positive."""
     numbers = [number for value in values for number in _numbers_in_numerator(value)]
     scale = numbers[-1].parent().one()
@@ -48,7 +43,7 @@ def constant_scale(values: Sequence[Any]) -> Any:
     )
 
 
-def _numbers_in_numerator(value: Any) -> list[Any]:
+def _numbers_in_numerator(value: RingElement) -> list[RingElement]:
     """Return the coefficients of a polynomial, perhaps in a fraction field, the leading last."""
     if not is_fraction_field(value.parent()):
         return [value]
