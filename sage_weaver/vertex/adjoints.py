@@ -117,11 +117,32 @@ def is_antilinear(table: Table) -> bool:
     return may_extend(table, True) and not may_extend(table, False)
 
 
+def on_scalars(table: Table, antilinear: bool | None) -> tuple[Parent, Conjugation]:
+    """Return a ring that holds the table's, and what the adjoint does to its elements."""
+    if antilinear is None:
+        antilinear = is_antilinear(table)
+    elif not may_extend(table, bool(antilinear)):
+        raise ValueError(
+            f"the brackets allow no {'antilinear' if antilinear else 'linear'} adjoint"
+        )
+    found = conjugating(table.ring) if antilinear else (table.ring, lambda x: x)
+    if found is None:
+        raise ValueError(f"{table.ring} has no complex conjugation")
+    return found
+
+
+def has_adjoint(table: Table) -> bool:
+    """Tell whether the adjoint is right, as a linear map or as an antilinear one."""
+    if has_imaginary(table.ring, table.coefficients()):
+        return may_extend(table, True) or may_extend(table, False)
+    return not any(_failures(table, False))
+
+
 def adjoint_failures(table: Table) -> Iterator[Failure]:
     """Yield nothing if the adjoint is right, as a linear map or as an antilinear one."""
     if not has_imaginary(table.ring, table.coefficients()):
         yield from _failures(table, False)
-    elif not (may_extend(table, True) or may_extend(table, False)):
+    elif not has_adjoint(table):
         # The extension that fails less often is the one that the author meant.
         yield from min((list(_failures(table, x)) for x in (False, True)), key=len)
 
