@@ -1,5 +1,5 @@
 """
-Square roots in expressions, and the embedded number field that holds them.
+The numbers in expressions: decimals, square roots, and the number field that holds them.
 
 A table is read over the rationals first. Each root that its field lacks enlarges the field,
 and the reading starts again. The degree doubles each time, so there are few readings.
@@ -9,10 +9,11 @@ from __future__ import annotations
 
 import functools
 import re
+import warnings
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from sage.all import QQ, SR, ZZ, PolynomialRing, QQbar
+from sage.all import QQ, SR, ZZ, PolynomialRing, QQbar, continued_fraction
 from sage.rings.integer import Integer
 from sage.rings.rational import Rational
 from sage.structure.element import Element, RingElement
@@ -40,6 +41,35 @@ class MissingRootError(ValueError):
 def scalar_field(names: Sequence[str], numbers: Parent = QQ) -> Parent:
     """Return the field of rational functions in ``names`` over ``numbers``."""
     return PolynomialRing(numbers, len(names), list(names)).fraction_field() if names else numbers
+
+
+def warn_if_rounded(text: str, where: str) -> None:
+    """Warn of a decimal that looks like a rounded number, as it is read exactly."""
+    match = re.fullmatch(r"\s*[+-]?([0-9]*)\.([0-9]{2,500})\s*", text)
+    if not match or len(match[1]) > 500:
+        return
+    step = QQ((1, 10 ** len(match[2])))
+    value = int(match[1] + match[2]) * step
+    noise = value / 2**51
+    for simple in continued_fraction(value).convergents():
+        if simple == value and value.denominator() < 10**6:
+            return
+        if 10 * simple.denominator() ** 2 * max(step, noise) > 1:
+            break
+        # The digits may have been rounded or cut off, or be those of a float.
+        if simple != value and -step / 2 - noise <= simple - value < step + noise:
+            warnings.warn(
+                f"{where}: the decimal {text.strip()} is read exactly, and is not {simple}; "
+                f"write {simple} if that is meant",
+                stacklevel=2,
+            )
+            return
+    if value.denominator() >= 10**6 and len(str(value.numerator())) > 6:
+        warnings.warn(
+            f"{where}: the decimal {text.strip()} is read exactly; if it is rounded, write the "
+            "fraction or the sqrt(n) that is meant",
+            stacklevel=2,
+        )
 
 
 @functools.lru_cache(maxsize=256)

@@ -1,280 +1,326 @@
-"""The parser of expressions. It builds fields; nothing is ever evaluated as code."""
+"""
+The parser of expressions. It builds fields; nothing is ever evaluated as code.
+
+It takes the notation of papers, and refuses what could be read in two ways.
+"""
 
 from __future__ import annotations
 
-import difflib
-import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
 
 from sage.all import QQ
+from sage.structure.element import RingElement
+from sage.structure.parent import Parent
 
-from sage_weaver import rings
 from sage_weaver.linear import sparse
-from sage_weaver.opes import terms
+from sage_weaver.opes.arithmetic import DELTA, Arithmetic, rational_value
 from sage_weaver.opes.constants import (
     MissingRootError,
     expression_text,
     scalar_field,
-    square_root,
+    warn_if_rounded,
     with_roots,
 )
+from sage_weaver.opes.names import Names, split_word, suggestion
 from sage_weaver.opes.terms import ONE, Field
-from sage_weaver.rings.numbers import LOOKALIKES, MAX_DIGITS, rational
+from sage_weaver.opes.tokens import DELTAS, FRACTIONS, Cursor, Scope
+from sage_weaver.rings.numbers import MAX_DIGITS, rational
 
-MAX_NESTING = 50
-MAX_EXPONENT = 100
-MAX_DEGREE = 200
-MAX_FACTORS = 32
-MAX_TERMS = 20_000
-MAX_BITS = 20_000
+__all__ = ["parse", "parse_field", "parse_scalar", "read_field", "scalar_field", "suggestion"]
 
-_TOKEN = re.compile(r"[0-9]+\.?[0-9]*|\.[0-9]+|[^\W\d]\w*|\*\*|\S")
-_SUPERSCRIPTS = "\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079"
-_DIGITS = str.maketrans(_SUPERSCRIPTS, "0123456789")
+_CLOSING = {"(": ")", "[": "]", "{": "}"}
+_OPENING = (*_CLOSING, ":", "∂", "√")
+_PRINTED_ROOT = re.compile("sqrt(m?)([0-9]{1,30})")
 
 
-def suggestion(word: Any, choices: Iterable[str]) -> str:
-    """Return the end of a message that names the ``choices`` and the one nearest to ``word``."""
-    choices = list(choices)
-    near = [choice for choice in choices if choice.lower() == str(word).lower()]
-    near = near or difflib.get_close_matches(str(word)[:80], choices, 1)
-    known = f"known: {', '.join(choices)}" if choices else "there are none"
-    return f"({known}); did you mean {near[0]!r}?" if near else f"({known})"
+class _Parser(Cursor):
+    """Recursive descent, with one method for each level of precedence."""
 
-
-def _bits(number: Any) -> int:
-    return max(int(x.height().nbits()) for x in number.list())
-
-
-def _size(scalar: Any) -> tuple[int, int, int]:
-    """Return the number of terms, the degree and the bits of a rational function."""
-    if not rings.is_fraction_field(scalar.parent()):
-        return 1, 0, _bits(scalar)
-    parts = (scalar.numerator(), scalar.denominator())
-    coefficients = [part.coefficients() for part in parts]
-    return (
-        max(map(len, coefficients)),
-        int(max(part.degree() for part in parts)),
-        max(_bits(value) for part in coefficients for value in part),
-    )
-
-
-class _Parser:
-    """Recursive descent. Every value is a field; a scalar is a multiple of ``ONE``."""
-
-    def __init__(
-        self, text: str, ring: Any, scalars: Mapping[str, Any], names: Sequence[str]
-    ) -> None:
-        text = text.translate(LOOKALIKES)
-        text = re.sub(f"[{_SUPERSCRIPTS}]+", lambda match: "^" + match[0].translate(_DIGITS), text)
-        self.tokens = [*_TOKEN.findall(text), ""]
-        self.position = 0
-        self.depth = 0
-        self.ring, self.scalars, self.names = ring, scalars, list(names)
-
-    def peek(self) -> str:
-        return self.tokens[self.position]
-
-    def take(self, *wanted: str) -> str:
-        token = self.peek()
-        if token in wanted:
-            self.position += 1
-            return token
-        return ""
-
-    def unexpected(self, expected: str) -> ValueError:
-        token, previous = self.peek(), self.tokens[self.position - 1]
-        if not token:
-            return ValueError(f"the expression ends where {expected} is expected")
-        starts = token[0].isalnum() or token == "("
-        if self.position and starts and (previous[-1].isalnum() or previous == ")"):
-            if previous in self.names and token in self.names:
-                return ValueError(f"write NO({previous}, {token}) for a product of fields")
-            return ValueError(f"a '*' is missing: write {previous}*{token}, not {previous}{token}")
-        return ValueError(f"found {token[:40]!r} where {expected} is expected")
+    def __init__(self, text: str, scope: Scope, where: str) -> None:
+        super().__init__(text, scope)
+        self.scope, self.where = scope, where
+        self.algebra = Arithmetic(scope.ring, scope.generators.names)
+        #: How many fields so far had a mode number or the argument ``w``.
+        self.marks = 0
 
     def whole(self) -> Field:
-        value = self.sum()
-        if self.peek():
+        value = self.sum(self.summand)
+        if self.next.kind != "end":
             raise self.unexpected("an operator")
+        if DELTA in value:
+            self.algebra.add_to(value, {ONE: value.pop(DELTA)})
+        self.require_central_term(value, 0)
         return value
 
-    def sum(self) -> Field:
-        total = dict(self.product())
+    def summand(self) -> Field:
+        first = self.position
+        value = self.product()
+        self.require_central_term(value, first)
+        return value
+
+    def require_central_term(self, value: Field, first: int) -> None:
+        """Refuse a term with no field that the Kronecker delta would silently remove."""
+        if not self.scope.letters:
+            return
+        m, n = (self.scope.scalars[x].numerator() for x in self.scope.letters)
+        for term in value.keys() & {ONE, DELTA}:
+            if not value[term].numerator().subs({n: -m}):
+                total = " + ".join(self.scope.letters)
+                raise ValueError(
+                    f"the central term of {self.typed(first)[:80]!r} vanishes at {total} = 0, "
+                    f"the only place where it counts. The Kronecker delta of {total} is implied: "
+                    "leave it out, and declare no parameter for it"
+                )
+
+    def sum(self, summand: Callable[[], Field] | None = None) -> Field:
+        summand = summand or self.product
+        total = dict(summand())
         while sign := self.take("+", "-"):
-            summand = self.product()
-            for term in summand.keys() & total.keys():
-                if total[term].denominator() != summand[term].denominator():
-                    self.require_small_product({ONE: total[term]}, {ONE: summand[term]})
-            sparse.add_to(total, summand, None if sign == "+" else self.ring(-1))
+            value = summand()
+            self.algebra.add_to(total, value if sign == "+" else self.negative(value))
         return total
 
+    def negative(self, value: Field) -> Field:
+        return sparse.scaled(value, -self.scope.ring.one())
+
     def product(self) -> Field:
-        value = self.signed()
-        while operator := self.take("*", "/"):
-            other = self.signed()
-            if operator == "/":
-                other = {ONE: self.inverse(self.scalar(other, "a denominator"))}
-            elif value.keys() - {ONE} and other.keys() - {ONE}:
-                left, right = (terms.field_text(x, self.names) for x in (value, other))
-                raise ValueError(
-                    f"fields cannot be multiplied with '*': write NO({left}, {right}) "
-                    "for the normal-ordered product"
-                )
-            self.require_small_product(value, other)
-            value = terms.product(value, other)
-        return value
+        first, value, slash = self.position, self.nested(self.signed), None
+        while True:
+            operator = self.take("*", "/")
+            if not (operator or self.is_juxtaposed()):
+                return value
+            start, gap = self.position, self.gap()
+            other = self.nested(self.signed)
+            if slash is not None and not operator:
+                self.require_one_reading(first, slash, start, bool(gap))
+            slash = start - 1 if operator == "/" else None
+            value = self.algebra.times(value, self.algebra.inverse(other) if slash else other)
+
+    def is_juxtaposed(self) -> bool:
+        """Tell whether a factor follows with no ``*``. A sign or an exponent may have been lost."""
+        last, token = self.last, self.next
+        if token.kind == "end" or token.kind == "sign" and token.name not in _OPENING:
+            return False
+        before, after = self.typed(self.position - 1), token.name[:40]
+        if last.kind == "generator" and re.fullmatch(r"[^^]+[+-]", before):
+            raise ValueError(
+                f"{before}{self.gap()}{after} is ambiguous: write {before[:-1]} {before[-1]} "
+                f"{after} for a sum with {before[:-1]}, or put an operator after the field {before}"
+            )
+        if token.kind == "number" or "\n" in self.gap():
+            raise ValueError(f"an operator is missing between {before[:40]!r} and {after!r}")
+        is_exponent = re.compile("[eE][+-]?[0-9]").match(self.text, last.end)
+        if last.kind == "number" and is_exponent and token.kind != "generator":
+            raise ValueError(f"write a power of ten as {before[:40]}*10^k, and a product with '*'")
+        return True
+
+    def require_one_reading(self, first: int, slash: int, start: int, is_spaced: bool) -> None:
+        """Refuse a factor such as the ``c`` of ``1/2c``, which may belong to the divisor."""
+        tokens = self.tokens[start : self.position]
+        if self.has_field(start) or any(x.name in self.scope.letters for x in tokens):
+            return
+        if not is_spaced or any(x.kind == "scalar" for x in tokens):
+            a, b, c = self.typed(first, slash), self.typed(slash + 1, start), self.typed(start)
+            raise ValueError(
+                f"{self.typed(first)} is ambiguous: write {a}/({b}*{c}) or {a}/{b}*{c}"
+            )
 
     def signed(self) -> Field:
-        self.depth += 1
-        if self.depth > MAX_NESTING:
-            raise ValueError(f"the nesting is deeper than the limit of {MAX_NESTING}")
         if sign := self.take("+", "-"):
-            value = sparse.scaled(self.signed(), self.ring(1 if sign == "+" else -1))
-        else:
-            value = self.atom()
-            if self.take("^", "**"):
-                value = self.power(value, self.integer(self.signed(), "an exponent"))
-        self.depth -= 1
+            value = self.nested(self.signed)
+            return value if sign == "+" else self.negative(value)
+        value = self.operand()
+        if self.take("^", "**"):
+            return self.algebra.power(value, self.nested(self.signed))
         return value
 
-    def power(self, field: Field, exponent: int) -> Field:
-        if field.keys() - {ONE}:
-            text = terms.field_text(field, self.names)
-            raise ValueError(f"a field has no powers: write NO({text}, {text}) for its square")
-        base = self.scalar(field, "a base")
-        if exponent < 0:
-            base, exponent = self.inverse(base), -exponent
-        count, degree, bits = _size(base)
-        self.require_small(
-            math.comb(count + max(exponent, 1) - 1, exponent), degree * exponent, bits * exponent
-        )
-        return sparse.scaled({ONE: self.ring.one()}, base**exponent)
+    def operand(self, in_colons: bool = False) -> Field:
+        """Read an atom with its primes, and with its mode number or argument."""
+        first, marks = self.position, self.marks
+        value = self.atom()
+        while True:
+            if self.next.name == "'":
+                order = 0
+                while self.take("'"):
+                    order += 1
+                value = self.derivative(value, self.algebra.constant(QQ(order)), first)
+            elif (
+                self.next.name in ("_", "[", "(")
+                and self.marks == marks
+                and not (in_colons and self.gap())
+                and self.has_field(first)
+            ):
+                self.argument(first)
+            else:
+                return value
+
+    def derivative(self, value: Field, order: Field, first: int) -> Field:
+        if not self.has_field(first):
+            raise ValueError(f"{self.typed(first)[:40]} is the derivative of no field")
+        return self.algebra.derivative(value, order)
+
+    def argument(self, first: int) -> None:
+        """Read what follows a field in brackets. It can only repeat what is implied."""
+        field, start, letters = self.typed(first)[:80], self.position, self.scope.letters
+        is_factor = self.next.name == "(" and (self.gap() or self.tokens[first].name in _CLOSING)
+        self.marks += 1
+        if not letters:
+            if not (self.take("(") and self.next.kind == "word" and self.take("w")):
+                raise ValueError(
+                    f"here the field {field} takes no mode number, and no argument but (w), where "
+                    "w is not a declared name; a factor goes before the field, or after a '*'"
+                )
+            self.expect(")")
+            return
+        total = " + ".join(letters)
+        self.take("_")
+        inner = self.tokens[min(start + 1, len(self.tokens) - 1)]
+        if inner.kind == "word" and inner.name in ("z", "w"):
+            raise ValueError(f"in a bracket, {field} stands for its mode {total}, at no position")
+        if self.nested(self.atom) != self.mode_sum():
+            raise ValueError(
+                f"the mode number of {field} must be {total}, not {self.typed(start)[:40]}; "
+                "a factor goes before the field, or after a '*'"
+            )
+        if is_factor:
+            raise ValueError(
+                f"{self.typed(first)[:80]} is ambiguous: write {field}[{total}] for the mode, "
+                f"or ({total})*{field} for the product"
+            )
+
+    def mode_sum(self) -> Field:
+        return {ONE: sum(self.scope.scalars[x] for x in self.scope.letters)}
 
     def atom(self) -> Field:
-        token = self.peek()
-        if self.take("("):
-            value = self.sum()
-            if not self.take(")"):
-                raise self.unexpected("')'")
-            return value
-        if not (token[:1].isalnum() or token[:1] == "_" or re.match(r"\.[0-9]", token)):
+        token, first = self.next, self.position
+        if token.kind == "end" or token.kind == "sign" and token.name not in _OPENING:
             raise self.unexpected("a number, a name or '('")
         self.position += 1
-        if token[0] in ".0123456789":
-            if len(token) > MAX_DIGITS:
-                raise ValueError(f"a number is longer than the limit of {MAX_DIGITS} digits")
-            return sparse.scaled({ONE: self.ring.one()}, self.ring(rational(token, "a number")))
-        if token in self.scalars:
-            return sparse.scaled({ONE: self.ring.one()}, self.ring(self.scalars[token]))
-        if token in self.names:
-            return {(self.names.index(token), 0): self.ring.one()}
-        if token in ("D", "NO") and self.names:
-            arguments = self.arguments(token)
-            return self.derivative(arguments) if token == "D" else self.normal_ordered(arguments)
-        if token == "sqrt":
-            radicand, *others = (self.scalar(x, "a radicand") for x in self.arguments(token))
-            if others or _size(radicand)[1] > 0 or radicand not in QQ:
-                raise ValueError("sqrt takes a rational number; name any other root by a parameter")
-            return self.root(QQ(radicand))
-        if token == "I":
-            return self.root(QQ(-1))
-        known = suggestion(token, [*self.names, *self.scalars])
-        if self.names and not known.endswith("?") and token not in ("m", "n"):
-            known += "; list it under the generators or the parameters"
-        raise ValueError(f"the symbol {token[:40]!r} is not declared {known}")
-
-    def root(self, radicand: Any) -> Field:
-        root = square_root(radicand, rings.constants(self.ring))
-        return sparse.scaled({ONE: self.ring.one()}, self.ring(root))
-
-    def arguments(self, function: str) -> list[Field]:
-        if not self.take("("):
-            raise ValueError(f"{function} takes its arguments in round brackets: {function}(...)")
-        values = [self.sum()]
-        while self.take(","):
-            values.append(self.sum())
-        if not self.take(")"):
-            raise self.unexpected("',' or ')'")
-        return values
-
-    def derivative(self, arguments: list[Field]) -> Field:
-        if len(arguments) > 2:
-            raise ValueError("a derivative is written D(X) or D(X, k)")
-        field = arguments[0]
-        order = self.integer(arguments[1], "the order of a derivative") if arguments[1:] else 1
-        if order < 0:
-            raise ValueError(f"the order of a derivative cannot be negative: {order}")
-        lengths = [len(list(terms.letters(term))) for term in field if term]
-        self.require_small(sum(math.comb(length + order - 1, order) for length in lengths), 0, 0)
-        return terms.derivative(field, order)
-
-    def normal_ordered(self, arguments: list[Field]) -> Field:
-        if len(arguments) < 2:
-            raise ValueError("NO takes two fields or more: NO(A, B)")
-        longest = (max((len(list(terms.letters(t))) for t in x), default=0) for x in arguments)
-        if sum(longest) > MAX_FACTORS:
-            raise ValueError(f"a product has more than the limit of {MAX_FACTORS} factors")
-        value = arguments[-1]
-        for factor in reversed(arguments[:-1]):
-            self.require_small_product(factor, value)
-            value = terms.product(factor, value)
+        if token.kind == "number":
+            return self.number(token.name)
+        if token.kind == "generator":
+            return {(self.scope.generators.index[token.name], 0): self.scope.ring.one()}
+        if token.kind == "scalar":
+            if token.name == "sqrt" and self.next.name == "(":
+                raise ValueError("sqrt is a parameter here: write sqrt*(...), or √(...) for a root")
+            return self.algebra.constant(self.scope.scalars[token.name])
+        if token.kind == "word":
+            return self.function(token.name)
+        if token.name == ":":
+            return self.nested(self.colons)
+        if token.name == "√":
+            return self.algebra.root(self.nested(self.atom))
+        if token.name == "∂":
+            if self.take("_") and not self.take("w"):
+                raise self.unexpected("w, the position of the field,")
+            order = self.nested(self.atom) if self.take("^", "**") else self.algebra.constant(QQ(1))
+            return self.derivative(self.nested(lambda: self.operand(True)), order, first)
+        value = self.sum()
+        self.expect(_CLOSING[token.name])
         return value
 
-    def scalar(self, field: Field, what: str) -> Any:
-        if field.keys() - {ONE}:
-            raise ValueError(f"{what} cannot be a field: {terms.field_text(field, self.names)}")
-        return field.get(ONE, self.ring.zero())
+    def number(self, text: str) -> Field:
+        if len(text) > MAX_DIGITS:
+            raise ValueError(f"a number is longer than the limit of {MAX_DIGITS} digits")
+        if text.isdecimal():
+            return self.algebra.constant(QQ(int(text)))
+        warn_if_rounded(text, self.where)
+        text = unicodedata.normalize("NFKC", text) if text in FRACTIONS else text
+        return self.algebra.constant(rational(text, "a number"))
 
-    def integer(self, field: Field, what: str) -> int:
-        value = self.scalar(field, what)
-        if _size(value)[1] > 0 or value not in QQ or QQ(value).denominator() != 1:
-            raise ValueError(f"{what} must be an integer, not {value}")
-        if abs(QQ(value)) > MAX_EXPONENT:
-            raise ValueError(f"{what} is past the limit of {MAX_EXPONENT}")
-        return int(QQ(value))
+    def colons(self) -> Field:
+        """Read ``:A B C:``. After fewer than two factors, a colon opens an inner product."""
+        factors: list[Field] = []
+        marks, generators = self.marks, self.scope.generators
+        while len(factors) < 2 or not self.take(":"):
+            if factors:
+                self.take("*")
+            if self.next.kind == "word" and (names := split_word(self.next.name, generators.names)):
+                self.tokens[self.position : self.position + 1] = [
+                    self.next._replace(kind="generator", name=name) for name in names
+                ]
+            first = self.position
+            if self.next.kind == "end" or self.next.name in ("+", "-", "^", "/"):
+                raise ValueError("between colons stand two fields or more, as in :A B: or :A A:")
+            factors.append(self.operand(in_colons=True))
+            if not self.has_field(first):
+                raise ValueError(f"the factor {self.typed(first)[:40]} goes before the colons")
+        return self.normal_ordered(factors, marks)
 
-    @staticmethod
-    def inverse(scalar: Any) -> Any:
-        if not scalar:
-            raise ValueError("division by zero")
-        return ~scalar
+    def normal_ordered(self, factors: Sequence[Field], marks: int) -> Field:
+        if self.scope.letters and self.marks != marks:
+            raise ValueError("a mode number goes on a whole product, as in NO(A, B)[m + n]")
+        return self.algebra.normal_ordered(factors)
 
-    def require_small_product(self, left: Field, right: Field) -> None:
-        a, b = (
-            [_size(value) for value in field.values()] or [(0, 0, 0)] for field in (left, right)
-        )
-        self.require_small(
-            sum(size[0] for size in a) * sum(size[0] for size in b),
-            *(max(size[k] for size in a) + max(size[k] for size in b) for k in (1, 2)),
-        )
+    def arguments(self, function: str, *counts: int) -> list[Field]:
+        """Read ``(a, b)``, or LaTeX's ``{a}{b}``. ``counts`` are the allowed numbers of them."""
+        values: list[Field] = []
+        if self.take("("):
+            values.append(self.sum())
+            while self.take(","):
+                values.append(self.sum())
+            self.expect(")")
+        elif function in ("sqrt", "frac", "binom"):
+            while len(values) < counts[0] and self.next.name == "{":
+                values.append(self.atom())
+        if not values:
+            raise ValueError(f"{function} takes its arguments in round brackets: {function}(...)")
+        if counts and len(values) not in counts:
+            allowed = " or ".join(map(str, counts))
+            raise ValueError(f"{function} takes {allowed} argument(s), not {len(values)}")
+        return values
 
-    @staticmethod
-    def require_small(count: int, degree: int, bits: int) -> None:
-        for size, limit, what in (
-            (count, MAX_TERMS, "terms"),
-            (degree, MAX_DEGREE, "for the degree"),
-            (bits, MAX_BITS, "bits in a number"),
-        ):
-            if size > limit:
-                raise ValueError(f"the expression would expand past the limit of {limit} {what}")
+    def function(self, name: str) -> Field:
+        algebra, marks = self.algebra, self.marks
+        if name == "D" and algebra.names and self.next.kind != "generator":
+            field, *order = self.arguments(name, 1, 2)
+            return algebra.derivative(field, order[0] if order else algebra.constant(QQ(1)))
+        if name == "NO" and algebra.names:
+            factors = self.arguments(name)
+            if len(factors) < 2:
+                raise ValueError("NO takes two fields or more: NO(A, B)")
+            return self.normal_ordered(factors, marks)
+        if name == "I":
+            return algebra.root(algebra.constant(QQ(-1)))
+        if name == "sqrt":
+            return algebra.root(*self.arguments(name, 1))
+        if match := _PRINTED_ROOT.fullmatch(name):
+            return algebra.root(algebra.constant(QQ(int(match[2])) * (-1 if match[1] else 1)))
+        if name in ("binomial", "binom"):
+            return algebra.binomial(*self.arguments(name, 2))
+        if name in ("frac", "tfrac", "dfrac"):
+            top, bottom = self.arguments("frac", 2)
+            return algebra.times(top, algebra.inverse(bottom))
+        if name in DELTAS and self.scope.letters and self.next.name in ("_", *_CLOSING):
+            return self.delta()
+        raise self.scope.undeclared(name, self.next)
+
+    def delta(self) -> Field:
+        first = self.position - 1
+        self.take("_")
+        opening = self.take(*_CLOSING)
+        if not opening:
+            raise self.unexpected("'{'")
+        difference = self.sum()
+        if self.take(","):
+            sparse.add_to(difference, self.negative(self.sum()))
+        self.expect(_CLOSING[opening])
+        argument = self.algebra.scalar(difference, "the argument of a delta")
+        if not rational_value(argument / self.mode_sum()[ONE]):
+            total = " + ".join(self.scope.letters)
+            raise ValueError(f"the only delta is that of {total} = 0, not {self.typed(first)[:80]}")
+        return {DELTA: self.scope.ring.one()}
 
 
-def parse_field(
-    value: Any, ring: Any, scalars: Mapping[str, Any], names: Sequence[str], where: str
-) -> Field:
-    """
-    Read an expression in the ``scalars``, elements of ``ring``, and the generators ``names``.
-
-    ``value`` is text, a number, or a Sage polynomial. Errors begin with ``where``.
-    """
+def parse(value: object, scope: Scope, where: str) -> Field:
+    """Read text, a number or a Sage polynomial as a field. Errors begin with ``where``."""
     if isinstance(value, (bool, list, tuple, dict)) or value is None:
         raise ValueError(f"{where}: expected an expression in quotes, not {value!r:.80}")
     text = expression_text(value, where)
     try:
-        return _Parser(text, ring, scalars, names).whole()
+        return _Parser(text, scope, where).whole()
     except MissingRootError:
         raise
     except ValueError as error:
@@ -283,20 +329,36 @@ def parse_field(
         raise ValueError(f"{where} = {shown!r}: {error}") from None
 
 
+def parse_field(
+    value: object,
+    ring: Parent,
+    scalars: Mapping[str, RingElement],
+    names: Sequence[str],
+    where: str,
+) -> Field:
+    """Read an expression in the ``scalars``, elements of ``ring``, and the generators ``names``."""
+    return parse(value, Scope(ring, scalars, Names(names)), where)
+
+
 def parse_scalar(
-    value: Any, ring: Any, scalars: Mapping[str, Any], where: str, names: Sequence[str] = ()
-) -> Any:
-    """Read an expression without fields. The generators ``names`` hide constants."""
-    field = parse_field(value, ring, scalars, names, where)
-    if field.keys() - {ONE}:
-        raise ValueError(f"{where} = {value!r:.80}: expected a number, not a field")
-    return field.get(ONE, ring.zero())
+    value: object, ring: Parent, scalars: Mapping[str, RingElement], where: str
+) -> RingElement:
+    """Read an expression without fields."""
+    return parse_field(value, ring, scalars, (), where).get(ONE, ring.zero())
 
 
-def read_field(value: Any, symbols: Sequence[str], names: Sequence[str], where: str) -> Field:
-    """Read an expression over the rational functions in ``symbols``, with the roots it needs."""
+def read_field(value: object, symbols: Sequence[str], names: Sequence[str], where: str) -> Field:
+    """
+    Read an expression over the rational functions in ``symbols``, with the roots that it needs.
 
-    def read(numbers: Any) -> Field:
+    EXAMPLES::
+
+        sage: from sage_weaver.opes.expressions import read_field
+        sage: read_field("c/2 :L G': + I ∂^2 G", ["c"], ["L", "G"], "an example")
+        {((0, 0), (1, 1)): 1/2*c, (1, 2): I}
+    """
+
+    def read(numbers: Parent) -> Field:
         ring = scalar_field(symbols, numbers)
         return parse_field(value, ring, dict(zip(symbols, ring.gens())), names, where)
 

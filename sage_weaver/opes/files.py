@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import os
 import re
 import sys
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
-from sage_weaver.opes.reader import Presentation, read_presentation
+from sage_weaver.opes.reader import Presentation, Tables, read_presentation
 from sage_weaver.rings.numbers import LOOKALIKES
 
 if sys.version_info >= (3, 11):
@@ -28,20 +29,61 @@ _MARKS = (
 _QUOTES = str.maketrans("\u201c\u201d\u201e\u2018\u2019", '"""\'\'')
 
 
-def _decode(content: bytes) -> str:
+@contextlib.contextmanager
+def errors_of(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Put the file's name before the message of a ``ValueError``."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def read_text(path: str | os.PathLike[str]) -> str:
+    """Return the text of a file. A byte that is no part of a character becomes U+FFFD."""
+    with Path(path).expanduser().open("rb") as file:
+        content = file.read(MAX_FILE_BYTES + 1)
+    if len(content) > MAX_FILE_BYTES:
+        raise ValueError(f"the file's size is past the limit of {MAX_FILE_BYTES} bytes")
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     if encoding is None and b"\0" in content[:2]:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
     text = content.decode(encoding or "utf-8", errors="replace").lstrip("\ufeff").rstrip("\x1a\0")
-    text = re.sub("\r+\n|\r", "\n", text)
-    for number, line in enumerate(text.split("\n"), 1):
-        # A comment may be in any code page, as it is not read.
-        if "\ufffd" in re.sub("#[^\"']*$", "", line) and not line.lstrip().startswith("#"):
-            raise ValueError(f"line {number} is not UTF-8 or UTF-16 text; save the file as UTF-8")
-    return text
+    return re.sub("\r+\n?", lambda x: "\n" if x[0][-1] == "\n" else "\n" * len(x[0]), text)
 
 
-def _parse(text: str) -> dict[str, Any]:
+def _quoted(line: str) -> str:
+    """Return ``line`` with the quotes that TOML wants round keys, expressions and backslashes."""
+    if header := re.fullmatch(r"\[(opes|tops)[. ]\s*([^\"']+)\]", line):
+        return f'[{header[1]}."{header[2]}"]'
+    key, equals, value = (part.strip() for part in line.partition("="))
+    if not re.fullmatch(r"""[A-Za-z0-9_-]+|["'].*""", key):
+        key = f'"{key}"'
+
+    def spelled(match: re.Match[str]) -> str:
+        word = match[0].strip()
+        if word.lower() in ("true", "false"):
+            return match[0].lower()
+        is_plain = not word or re.fullmatch(r"[+-]?[0-9]+(\.[0-9]+)?", word)
+        return match[0] if is_plain else match[0].replace(word, f'"{word}"')
+
+    if value.startswith('"'):
+        value = value.replace('"', "'") if "\\" in value else value
+    elif value[:1] in ("{", "["):
+        value = re.sub(r"""(?<=[=\[,])[^="'\[\]{},]+(?=[,\]}])""", spelled, value)
+    else:
+        value = re.sub("^[^#]+", spelled, value)
+    return f"{key} = {value}" if equals else line
+
+
+def _is_toml(text: str) -> bool:
+    try:
+        tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return False
+    return True
+
+
+def _parse(text: str) -> Tables:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError:
@@ -51,25 +93,33 @@ def _parse(text: str) -> dict[str, Any]:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         message = f"not valid TOML: {error}"
-        if match := re.search(r"line (\d+)", message):
-            line = text.split("\n")[int(match[1]) - 1].strip()
-            message += f": {line[:80]!r}"
-            if re.fullmatch(r"[^=]+=\s*[^\"'\[{]+", line) and "overwrite" not in message:
-                message += "; expressions and fractions go in quotes"
+        match = re.search(r"line (\d+)", message)
+        line = text.rstrip().split("\n")[-1] if not match else text.split("\n")[int(match[1]) - 1]
+        line = line.strip()
+        message += f": {line[:80]!r}"
+        if re.search(r"MakeOPE\[|Bosonic\[|Fermionic\[", text):
+            message += "; a file for OPEdefs is read by WAlgebra.from_opedefs"
+        elif len(line) < 200 and not _is_toml(line) and _is_toml(_quoted(line)):
+            message += f"; mind the quotes, and write {_quoted(line)}"
         raise ValueError(message) from None
+
+
+def read_tables(path: str | os.PathLike[str]) -> Tables:
+    """Return the tables of a TOML file."""
+    text = read_text(path)
+    for number, line in enumerate(text.split("\n"), 1):
+        # A comment may be in any code page, as it is not read.
+        if "\ufffd" in line and not line.lstrip().startswith("#"):
+            comment = line.find("#", max(line.rfind('"'), line.rfind("'"), 0))
+            if not 0 <= comment < line.index("\ufffd"):
+                raise ValueError(f"line {number} is not UTF-8 or UTF-16 text; save it as UTF-8")
+    try:
+        return _parse(text)
+    except RecursionError:
+        raise ValueError("the nesting of tables or lists is past the limit") from None
 
 
 def read_file(path: str | os.PathLike[str]) -> Presentation:
     """Read an algebra file. A mistake raises ``ValueError`` naming the file and the entry."""
-    with Path(path).expanduser().open("rb") as file:
-        content = file.read(MAX_FILE_BYTES + 1)
-    try:
-        if len(content) > MAX_FILE_BYTES:
-            raise ValueError(f"the file's size is past the limit of {MAX_FILE_BYTES} bytes")
-        try:
-            tables = _parse(_decode(content))
-        except RecursionError:
-            raise ValueError("the nesting of tables or lists is past the limit") from None
-        return read_presentation(tables)
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
+    with errors_of(path):
+        return read_presentation(read_tables(path))

@@ -4,20 +4,36 @@ from __future__ import annotations
 
 import functools
 import re
-from collections.abc import Mapping, Sequence
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Union
 
 from sage.all import QQ
+from sage.rings.rational import Rational
+from sage.structure.element import RingElement
+from sage.structure.parent import Parent
 
-from sage_weaver.opes.brackets import ope_from_bracket
-from sage_weaver.opes.constants import expression_text, scalar_field, with_roots
-from sage_weaver.opes.expressions import parse_field, parse_scalar, suggestion
+from sage_weaver.opes.brackets import Pair, ope_from_bracket, read_pair
+from sage_weaver.opes.constants import expression_text, scalar_field, warn_if_rounded, with_roots
+from sage_weaver.opes.expressions import parse
+from sage_weaver.opes.names import (
+    KEYWORDS,
+    RESERVED,
+    Names,
+    default_label,
+    generator_names,
+    suggestion,
+    variable_name,
+    variable_names,
+)
 from sage_weaver.opes.table import Generator, Ope, Statement, Table
+from sage_weaver.opes.terms import ONE, Field
+from sage_weaver.opes.tokens import Scope
 from sage_weaver.rings.numbers import rational
 
 MAX_GENERATORS = 500
-MAX_PARAMETERS = 100
 MAX_WEIGHT = 100
 #: The ``null_fields`` that stand for whatever the Jacobi identity leaves.
 AUTO = "auto"
@@ -25,13 +41,12 @@ AUTO = "auto"
 _SECTIONS = ("name", "parameters", "generators", "opes", "brackets", "tops", "null_fields")
 _GENERATOR_KEYS = ("weight", "odd", "charge", "adjoint", "label")
 _TOP_KEYS = ("sector", "labels", "modes", "form")
-_RESERVED = {
-    "m": "a mode number",
-    "n": "a mode number",
-    "D": "the derivative",
-    "NO": "the normal-ordered product",
-}
-_KEYWORDS = ("sector", "moding", "top", "form", "check", "path", "self")
+
+#: Tables as TOML gives them: nested dicts and lists of text, numbers and truth values.
+Tables = dict[str, Any]
+#: A number, a matrix as a list of rows, or ``"free"``.
+Entry = Union[RingElement, list[list[RingElement]], str]
+_Converter = Callable[[object, str], object]
 
 
 @dataclass(frozen=True)
@@ -40,8 +55,8 @@ class NamedTop:
 
     sector: str
     labels: tuple[str, ...]
-    modes: dict[str, Any]
-    form: Any
+    modes: dict[str, Entry]
+    form: Entry | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +67,12 @@ class Presentation:
     parameters: tuple[str, ...]
     table: Table
     tops: dict[str, NamedTop]
-    source: dict[str, Any]
+    source: Tables
     #: Whether it is known to pass every check, at all values of its parameters.
     trusted: bool = False
 
 
-def sector_name(sector: Any) -> str:
+def sector_name(sector: object) -> str:
     """Return ``"NS"`` or ``"R"``."""
     names = {"ns": "NS", "neveu-schwarz": "NS", "r": "R", "ramond": "R"}
     if str(sector).lower() not in names:
@@ -67,7 +82,7 @@ def sector_name(sector: Any) -> str:
     return names[str(sector).lower()]
 
 
-def _table(value: Any, where: str, keys: Sequence[str] | None = None) -> Mapping[Any, Any]:
+def _table(value: object, where: str, keys: Sequence[str] | None = None) -> Mapping[str, Any]:
     if not isinstance(value, Mapping):
         raise ValueError(f"{where} must be a table (a dict), not {value!r:.80}")
     for key in value if keys else ():
@@ -76,32 +91,15 @@ def _table(value: Any, where: str, keys: Sequence[str] | None = None) -> Mapping
     return value
 
 
-def _require_name(name: Any, what: str, taken: Mapping[str, str], variable: bool) -> None:
-    pattern = "[A-Za-z][A-Za-z0-9_]*" if variable else r"[^\W\d_]\w*"
-    if not (isinstance(name, str) and re.fullmatch(pattern, name) and name.isidentifier()):
-        letter = "an ASCII letter" if variable else "a letter"
-        raise ValueError(
-            f"{name!r:.80} cannot name a {what}: a name is {letter}, then letters, digits or '_'"
-        )
-    meaning = taken.get(name) or (variable and name in _KEYWORDS and "an option of the API")
-    if meaning:
-        raise ValueError(f"the {what} name {name!r} clashes with {meaning}; choose another name")
-
-
-def _variables(value: Any, what: str, taken: Mapping[str, str]) -> tuple[str, ...]:
+def _number(value: object, what: str) -> Rational:
     if isinstance(value, str):
-        value = value.replace(",", " ").split()
-    if not isinstance(value, (list, tuple)) or len(value) > MAX_PARAMETERS:
-        raise ValueError(f"{what}s must be a list of at most {MAX_PARAMETERS} names")
-    names = tuple(str(name) if hasattr(name, "parent") else name for name in value)
-    for position, name in enumerate(names):
-        _require_name(name, what, taken, variable=True)
-        if name in names[:position]:
-            raise ValueError(f"the {what} {name!r} is declared twice")
-    return names
+        warn_if_rounded(value, what)
+        value = re.sub("[¼-¾⅐-⅞]", lambda x: " " + unicodedata.normalize("NFKC", x[0]), value)
+    return rational(value, what)
 
 
-def _generator_entry(name: str, entry: Any) -> dict[str, Any]:
+def generator_entry(name: str, entry: object) -> Tables:
+    """Check a generator's weight or table, and return it as a table of text."""
     where = f"generators.{name}"
     entry = (
         dict(_table(entry, where, _GENERATOR_KEYS))
@@ -110,7 +108,7 @@ def _generator_entry(name: str, entry: Any) -> dict[str, Any]:
     )
     if "weight" not in entry:
         raise ValueError(f"{where}: the weight is missing")
-    weight = rational(entry["weight"], f"{where}: the weight")
+    weight = _number(entry["weight"], f"{where}: the weight")
     if not 0 <= weight <= MAX_WEIGHT:
         raise ValueError(
             f"{where}: the weight {weight} is not between 0 and the limit {MAX_WEIGHT}"
@@ -123,37 +121,34 @@ def _generator_entry(name: str, entry: Any) -> dict[str, Any]:
     if "charge" in entry:
         charge = entry["charge"]
         parts = charge if isinstance(charge, (list, tuple)) else [charge]
-        entry["charge"] = [str(rational(part, f"{where}: the charge")) for part in parts]
+        entry["charge"] = [str(_number(part, f"{where}: the charge")) for part in parts]
     if "adjoint" in entry:
         entry["adjoint"] = expression_text(entry["adjoint"], f"{where}.adjoint")
     return entry
 
 
-def _labels(entries: Mapping[str, dict[str, Any]], parameters: Sequence[str]) -> dict[str, str]:
+def _labels(entries: Mapping[str, Tables], parameters: Sequence[str]) -> dict[str, str]:
     """Return each generator's label: its own, ``h`` for a stress tensor, or its lower case."""
     taken = dict.fromkeys(parameters, "a parameter")
     labels = {}
     for name, entry in entries.items():
         if "label" in entry:
-            _require_name(entry["label"], "label", taken, variable=True)
-            labels[name] = entry["label"]
-            taken[entry["label"]] = f"the label of {name}"
+            labels[name] = variable_name(entry["label"], "label", taken)
+            taken[labels[name]] = f"the label of {name}"
     for name in ("L", "T"):
         if entries.get(name, {}).get("weight") == "2" and name not in labels and "h" not in taken:
             labels[name], taken["h"] = "h", f"the label of {name}"
     for index, name in enumerate(entries):
         if name not in labels:
-            label = name.lower() if name.isascii() else f"x{index}"
-            while label in taken or label in _KEYWORDS:
+            label = default_label(name, index)
+            while label in taken or label in KEYWORDS:
                 label += "0"
             labels[name] = label
             taken[label] = f"the label of {name}"
     return labels
 
 
-def _generators(
-    entries: Mapping[str, dict[str, Any]], parameters: Sequence[str]
-) -> tuple[Generator, ...]:
+def _generators(entries: Mapping[str, Tables], parameters: Sequence[str]) -> tuple[Generator, ...]:
     labels = _labels(entries, parameters)
     charges = {name: tuple(map(QQ, entry.get("charge", ()))) for name, entry in entries.items()}
     rank = max((len(charge) for charge in charges.values() if any(charge)), default=0)
@@ -170,133 +165,182 @@ def _generators(
     return tuple(generators)
 
 
-def _pair(
-    key: Any, section: str, names: Sequence[str], used: Mapping[str, Any]
-) -> tuple[str, int, int]:
-    """Return the key as text, and the two generators that it names."""
-    parts = key.replace(",", " ").split() if isinstance(key, str) else key
-    if not isinstance(parts, (list, tuple)) or len(parts) != 2:
-        raise ValueError(f'{section}: the key {key!r} must name two generators, as in "L G"')
-    for part in parts:
-        if part not in names:
+class _Reader:
+    """Reads the expressions of one algebra, over the rational functions on ``numbers``."""
+
+    def __init__(
+        self, parameters: tuple[str, ...], generators: tuple[Generator, ...], numbers: Parent
+    ) -> None:
+        self.parameters, self.generators, self.numbers = parameters, generators, numbers
+        self.names = Names(generator.name for generator in generators)
+        self.scope = self.scope_with(())
+        self.weight = Table(self.scope.ring, generators, (), ()).weight
+        # A large algebra repeats few expressions many times.
+        self._fields: dict[str, Field] = {}
+        self._brackets: dict[tuple[str, tuple[str, ...], Rational], Ope] = {}
+        self._scopes: dict[tuple[str, ...], Scope] = {}
+
+    def scope_with(self, letters: tuple[str, ...]) -> Scope:
+        names = self.parameters + letters
+        ring = scalar_field(names, self.numbers)
+        return Scope(ring, dict(zip(names, ring.gens())), self.names, letters)
+
+    def field(self, value: object, where: str) -> Field:
+        if not isinstance(value, str):
+            return parse(value, self.scope, where)
+        if value not in self._fields:
+            self._fields[value] = parse(value, self.scope, where)
+        return dict(self._fields[value])
+
+    def pairs(self, section: str, entries: object) -> Iterator[tuple[Pair, str, str, object]]:
+        """Yield each pair, a key for it that is not yet used, its place and its entry."""
+        used: Counter[str] = Counter()
+        for key, entry in _table(entries, section).items():
+            try:
+                pair = read_pair(key, self.names, self.generators)
+            except ValueError as error:
+                raise ValueError(f'{section}."{key!s:.80}": {error}') from None
+            yield pair, pair.text + " " * used[pair.text], f'{section}."{pair.text}"', entry
+            used[pair.text] += 1
+
+    def ope(self, pair: Pair, poles: object, where: str) -> tuple[Ope, dict[str, str]]:
+        if pair.letters not in ((), ("z", "w")):
+            raise ValueError(f"{where}: an OPE is that of A(z) B(w); modes belong in [brackets]")
+        if not isinstance(poles, Mapping):
             raise ValueError(
-                f'{section}."{key}": unknown generator {part!r} {suggestion(part, names)}'
+                f"{where} must be a table (a dict) from the orders of poles to fields, such as "
+                f'{{ 2 = "2 T", 1 = "D(T)" }}, not {poles!r:.80}'
             )
-    text = " ".join(parts)
-    while text in used:
-        text += " "
-    return text, names.index(parts[0]), names.index(parts[1])
+        ope: Ope = {}
+        source = {}
+        for key, value in poles.items():
+            text = str(key).strip()
+            if not re.fullmatch("[0-9]{1,3}", text) or not 1 <= int(text) <= 2 * MAX_WEIGHT:
+                hint = f"; {text} goes above the first table" if text in _SECTIONS else ""
+                raise ValueError(
+                    f"{where}: the key {key!r} must be the order of a pole, from 1 to the limit "
+                    f"{2 * MAX_WEIGHT}{hint}"
+                )
+            pole = int(text)
+            if pole in ope:
+                raise ValueError(f"{where}: the pole of order {pole} is given twice")
+            ope[pole] = self.field(value, f"{where}.{pole}")
+            source[str(pole)] = expression_text(value, where)
+        return {pole: field for pole, field in ope.items() if field}, source
 
-
-def _read_ope(
-    poles: Any, where: str, ring: Any, scalars: Any, names: Sequence[str]
-) -> tuple[Ope, dict[str, str]]:
-    ope: Ope = {}
-    source = {}
-    for key, value in _table(poles, where).items():
-        text = str(key).strip()
-        if not re.fullmatch("[0-9]{1,3}", text) or not 1 <= int(text) <= 2 * MAX_WEIGHT:
-            hint = "; name and parameters go above the first table" if text in _SECTIONS else ""
-            raise ValueError(
-                f"{where}: the key {key!r} must be the order of a pole, from 1 to the limit "
-                f"{2 * MAX_WEIGHT}{hint}"
+    def bracket(self, pair: Pair, value: object, where: str) -> Ope:
+        letters, weight = pair.letters or ("m", "n"), self.generators[pair.left].weight
+        if letters == ("z", "w"):
+            raise ValueError(f"{where}: the product of A(z) and B(w) belongs in [opes]")
+        if letters not in self._scopes:
+            for letter in pair.letters:
+                if self.scope.declared(letter) or letter in self.names.stems:
+                    raise ValueError(f"{where}: the mode number {letter} is also a declared name")
+            self._scopes[letters] = self.scope_with(letters)
+        key = (repr(value), letters, weight)
+        if key not in self._brackets or not isinstance(value, str):
+            bracket = parse(value, self._scopes[letters], where)
+            self._brackets[key] = ope_from_bracket(
+                bracket, weight, self.weight, self.scope.ring, where
             )
-        pole = int(text)
-        if pole in ope:
-            raise ValueError(f"{where}: the pole of order {pole} is given twice")
-        ope[pole] = parse_field(value, ring, scalars, names, f"{where}.{pole}")
-        source[str(pole)] = expression_text(value, where)
-    return {pole: field for pole, field in ope.items() if field}, source
+        return {pole: dict(field) for pole, field in self._brackets[key].items()}
+
+    def top(self, entry: object, where: str) -> tuple[NamedTop, Tables]:
+        entry = _table(entry, where, _TOP_KEYS)
+        taken = dict.fromkeys(self.parameters, "a parameter")
+        labels = variable_names(entry.get("labels", ()), "label", taken)
+        symbols = self.parameters + labels
+        given = _table(entry.get("modes", {}), f"{where}.modes")
+        modes = {self.names.find(name) or name: value for name, value in given.items()}
+        if len(_table(modes, f"{where}.modes", self.names.names)) < len(given):
+            raise ValueError(f"{where}.modes: a generator is given twice")
+
+        def read(value: object, place: str, function: _Converter, depth: int = 0) -> object:
+            if isinstance(value, (list, tuple)) and depth < 2:
+                return [read(part, place, function, depth + 1) for part in value]
+            return value if depth == 0 and value in (None, "free") else function(value, place)
+
+        def contents(function: _Converter) -> Tables:
+            return {
+                "sector": sector_name(entry.get("sector", "NS")),
+                "labels": labels,
+                "modes": {x: read(y, f"{where}.modes.{x}", function) for x, y in modes.items()},
+                "form": read(entry.get("form"), f"{where}.form", function),
+            }
+
+        def over(numbers: Parent) -> NamedTop:
+            ring = scalar_field(symbols, numbers)
+            scope = Scope(ring, dict(zip(symbols, ring.gens())), self.names)
+            return NamedTop(**contents(functools.partial(_scalar, scope)))
+
+        top = with_roots(over)
+        return top, {key: x for key, x in contents(expression_text).items() if x is not None}
 
 
-def _read_top(
-    entry: Any, where: str, parameters: tuple[str, ...], names: Sequence[str], numbers: Any
-) -> tuple[NamedTop, dict[str, Any]]:
-    entry = _table(entry, where, _TOP_KEYS)
-    labels = _variables(entry.get("labels", ()), "label", dict.fromkeys(parameters, "a parameter"))
-    ring = scalar_field(parameters + labels, numbers)
-    scalars = dict(zip(parameters + labels, ring.gens()))
-
-    def read(value: Any, where: str, function: Any, depth: int = 0) -> Any:
-        if isinstance(value, (list, tuple)) and depth < 2:
-            return [read(part, where, function, depth + 1) for part in value]
-        return value if depth == 0 and value in (None, "free") else function(value, where)
-
-    def contents(function: Any) -> dict[str, Any]:
-        modes = _table(entry.get("modes", {}), f"{where}.modes", names)
-        return {
-            "sector": sector_name(entry.get("sector", "NS")),
-            "labels": labels,
-            "modes": {
-                name: read(x, f"{where}.modes.{name}", function) for name, x in modes.items()
-            },
-            "form": read(entry.get("form"), f"{where}.form", function),
-        }
-
-    top = NamedTop(**contents(lambda x, where: parse_scalar(x, ring, scalars, where, names)))
-    return top, {key: x for key, x in contents(expression_text).items() if x is not None}
+def _scalar(scope: Scope, value: object, where: str) -> RingElement:
+    field = parse(value, scope, where)
+    if field.keys() - {ONE}:
+        raise ValueError(f"{where} = {value!r:.80}: expected a number, not a field")
+    return field.get(ONE, scope.ring.zero())
 
 
-def read_presentation(tables: Mapping[str, Any]) -> Presentation:
-    """Read the tables of an algebra file. A mistake raises ``ValueError`` naming its entry."""
-    return with_roots(functools.partial(_read_over, tables))
+def read_presentation(tables: Mapping[str, object]) -> Presentation:
+    """
+    Read the tables of an algebra file. A mistake raises ``ValueError`` naming its entry.
 
+    EXAMPLES::
 
-def _read_over(tables: Mapping[str, Any], numbers: Any) -> Presentation:
+        sage: from sage_weaver.opes.reader import read_presentation
+        sage: brackets = {"[J_m, J_n]": "k m delta(m + n)"}
+        sage: tables = {"parameters": ["k"], "generators": {"J": 1}, "brackets": brackets}
+        sage: read_presentation(tables).table.opes
+        {(0, 0): {2: {(): k}}}
+    """
     _table(tables, "the algebra", _SECTIONS)
     title = tables.get("name") or None
     if title is not None and not isinstance(title, str):
         raise ValueError(f"name must be text, not {title!r:.80}")
-    parameters = _variables(tables.get("parameters", ()), "parameter", _RESERVED)
+    parameters = variable_names(tables.get("parameters", ()), "parameter", RESERVED)
     declared = _table(tables.get("generators", {}), "generators")
-    if not 1 <= len(declared) <= MAX_GENERATORS:
-        raise ValueError(
-            f"generators: an algebra needs at least one generator; the limit is {MAX_GENERATORS}"
-        )
-    taken = _RESERVED | dict.fromkeys(parameters, "a parameter")
-    for name in declared:
-        _require_name(name, "generator", taken, variable=False)
-    names = list(declared)
-    entries = {name: _generator_entry(name, entry) for name, entry in declared.items()}
+    if not declared:
+        raise ValueError("generators: an algebra needs at least one generator")
+    if len(declared) > MAX_GENERATORS:
+        raise ValueError(f"generators: {len(declared)} are past the limit of {MAX_GENERATORS}")
+    names = generator_names(declared, parameters)
+    entries = {name: generator_entry(name, x) for name, x in zip(names, declared.values())}
     generators = _generators(entries, parameters)
+    source: Tables = {"name": title, "parameters": list(parameters), "generators": entries}
 
-    ring = scalar_field(parameters, numbers)
-    scalars = dict(zip(parameters, ring.gens()))
-    adjoints = tuple(
-        parse_field(entry.get("adjoint", name), ring, scalars, names, f"generators.{name}.adjoint")
-        for name, entry in entries.items()
-    )
-    source: dict[str, Any] = {"name": title, "parameters": list(parameters), "generators": entries}
-    source |= {"opes": {}, "brackets": {}, "tops": {}}
-    statements = []
-    for key, poles in _table(tables.get("opes", {}), "opes").items():
-        text, left, right = _pair(key, "opes", names, source["opes"])
-        where = f'opes."{text.strip()}"'
-        ope, source["opes"][text] = _read_ope(poles, where, ring, scalars, names)
-        statements.append(Statement(left, right, ope, where))
+    def read(numbers: Parent) -> Presentation:
+        reader = _Reader(parameters, generators, numbers)
+        source.update(opes={}, brackets={}, tops={})
+        adjoints = tuple(
+            reader.field(entry.get("adjoint", name), f"generators.{name}.adjoint")
+            for name, entry in entries.items()
+        )
+        statements = []
+        for pair, key, where, poles in reader.pairs("opes", tables.get("opes", {})):
+            ope, source["opes"][key] = reader.ope(pair, poles, where)
+            statements.append(Statement(pair.left, pair.right, ope, where))
+        for pair, key, where, value in reader.pairs("brackets", tables.get("brackets", {})):
+            ope = reader.bracket(pair, value, where)
+            statements.append(Statement(pair.left, pair.right, ope, where))
+            source["brackets"][key] = expression_text(value, where)
+        tops = {}
+        for key, entry in _table(tables.get("tops", {}), "tops").items():
+            tops[key], source["tops"][key] = reader.top(entry, f"tops.{key}")
+        null_fields, given = [], tables.get("null_fields") or []
+        if given == AUTO:
+            source["null_fields"] = AUTO
+        elif not isinstance(given, (list, tuple)):
+            raise ValueError(
+                f'null_fields is a list of expressions, or "{AUTO}", not {given!r:.80}'
+            )
+        elif given:
+            null_fields = [reader.field(x, "null_fields") for x in given]
+            source["null_fields"] = [expression_text(x, "null_fields") for x in given]
+        ring = reader.scope.ring
+        table = Table(ring, generators, tuple(statements), adjoints, tuple(null_fields))
+        return Presentation(title, parameters, table, tops, source)
 
-    mode_ring = scalar_field((*parameters, "m", "n"), numbers)
-    mode_scalars = dict(zip((*parameters, "m", "n"), mode_ring.gens()))
-    weight = Table(ring, generators, (), ()).weight
-    for key, value in _table(tables.get("brackets", {}), "brackets").items():
-        text, left, right = _pair(key, "brackets", names, source["brackets"])
-        where = f'brackets."{text.strip()}"'
-        bracket = parse_field(value, mode_ring, mode_scalars, names, where)
-        ope = ope_from_bracket(bracket, generators[left].weight, weight, ring, where)
-        statements.append(Statement(left, right, ope, where))
-        source["brackets"][text] = expression_text(value, where)
-
-    tops = {}
-    for key, entry in _table(tables.get("tops", {}), "tops").items():
-        read_top = functools.partial(_read_top, entry, f"tops.{key}", parameters, names)
-        tops[key], source["tops"][key] = with_roots(read_top)
-    null_fields, given = [], tables.get("null_fields") or []
-    if given == AUTO:
-        source["null_fields"] = AUTO
-    elif not isinstance(given, (list, tuple)):
-        raise ValueError(f'null_fields is a list of expressions, or "{AUTO}", not {given!r:.80}')
-    elif given:
-        null_fields = [parse_field(x, ring, scalars, names, "null_fields") for x in given]
-        source["null_fields"] = [expression_text(x, "null_fields") for x in given]
-    table = Table(ring, generators, tuple(statements), adjoints, tuple(null_fields))
-    return Presentation(title, parameters, table, tops, source)
+    return with_roots(read)

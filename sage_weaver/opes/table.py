@@ -6,9 +6,11 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 from sage.all import QQ
+from sage.rings.rational import Rational
+from sage.structure.element import RingElement
+from sage.structure.parent import Parent
 
 from sage_weaver.linear import sparse
 from sage_weaver.opes import terms
@@ -21,9 +23,9 @@ Ope = dict[int, Field]
 @dataclass(frozen=True)
 class Generator:
     name: str
-    weight: Any
+    weight: Rational
     odd: bool
-    charge: tuple[Any, ...]
+    charge: tuple[Rational, ...]
     label: str
 
 
@@ -41,7 +43,7 @@ class Statement:
 class Table:
     """Generators, their OPEs and their adjoints, with coefficients in ``ring``."""
 
-    ring: Any
+    ring: Parent
     generators: tuple[Generator, ...]
     statements: tuple[Statement, ...]
     adjoints: tuple[Field, ...]
@@ -76,13 +78,13 @@ class Table:
                 field = terms.derivative(field)
         return {pole: field for pole, field in result.items() if field}
 
-    def weight(self, term: Term) -> Any:
+    def weight(self, term: Term) -> Rational:
         return sum((self.generators[i].weight + k for i, k in terms.letters(term)), QQ(0))
 
     def is_odd(self, term: Term) -> bool:
         return sum(self.generators[i].odd for i, _ in terms.letters(term)) % 2 == 1
 
-    def charge(self, term: Term) -> tuple[Any, ...]:
+    def charge(self, term: Term) -> tuple[Rational, ...]:
         charges = [self.generators[i].charge for i, _ in terms.letters(term)]
         return tuple(sum((q[k] for q in charges), QQ(0)) for k in range(self.charge_rank))
 
@@ -93,14 +95,14 @@ class Table:
     def text(self, field: Field) -> str:
         return terms.field_text(field, self.names)
 
-    def coefficients(self) -> Iterator[Any]:
+    def coefficients(self) -> Iterator[RingElement]:
         for statement in self.statements:
             for field in statement.ope.values():
                 yield from field.values()
         for field in (*self.adjoints, *self.null_fields):
             yield from field.values()
 
-    def map(self, function: Callable[[Any], Any], ring: Any) -> Table:
+    def map(self, function: Callable[[RingElement], RingElement], ring: Parent) -> Table:
         """Return the table over ``ring`` with ``function`` applied to every coefficient."""
 
         def mapped(field: Field) -> Field:
@@ -113,10 +115,10 @@ class Table:
         adjoints, null_fields = (tuple(map(mapped, x)) for x in (self.adjoints, self.null_fields))
         return Table(ring, self.generators, statements, adjoints, null_fields)
 
-    def content(self) -> list[Any]:
+    def content(self) -> list[object]:
         """Return what decides the mathematics, as JSON data."""
 
-        def listed(field: Field) -> list[Any]:
+        def listed(field: Field) -> list[tuple[str, str]]:
             return sorted((str(term), str(value)) for term, value in field.items())
 
         return [

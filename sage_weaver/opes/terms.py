@@ -10,10 +10,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from sage.structure.element import RingElement
+
 from sage_weaver.linear.sparse import add_to
 
 Term = tuple[Any, ...]
-Field = dict[Term, Any]
+Field = dict[Term, RingElement]
 
 ONE: Term = ()
 
@@ -81,7 +83,9 @@ def term_text(term: Term, names: Sequence[str]) -> str:
     return "NO(" + ", ".join(term_text(factor, names) for factor in (*factors, term)) + ")"
 
 
-def sum_text(summands: Sequence[tuple[Any, str]], times: str = "*", brackets: str = "({})") -> str:
+def sum_text(
+    summands: Sequence[tuple[object, str]], times: str = "*", brackets: str = "({})"
+) -> str:
     """Write a sum of ``(coefficient, monomial)``; the monomial ``"1"`` is left out."""
     text = ""
     for coefficient, monomial in summands:
