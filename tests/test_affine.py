@@ -7,7 +7,7 @@ import pytest
 from sage.all import QQ, CartanType, WeylCharacterRing
 
 from sage_weaver import SizeLimitError, w_algebras
-from sage_weaver.constructions.simple_lie import SimpleLieAlgebra, lie_dimension, simple_type
+from sage_weaver.constructions.simple_lie import SimpleLieAlgebra, lie_dimension, pairing, simple_type
 from sage_weaver.linear import sparse
 
 DUAL_COXETER = {"A1": 2, "A3": 4, "B2": 3, "B3": 5, "C3": 4, "D4": 6, "G2": 4, "F4": 9, "E6": 12}
@@ -33,7 +33,7 @@ def test_chevalley_tables_are_a_lie_algebra_with_a_form_and_a_transpose(kind):
         for x, y, z in ((a, b, c), (b, c, a), (c, a, b)):
             sparse.add_to(total, g.bracket(x, g.bracket(y, z)))
         assert total == {}
-        assert g.product(g.bracket(a, b), c) == g.product(a, g.bracket(b, c))
+        assert pairing(g.covector(c), g.bracket(a, b)) == pairing(g.covector(a), g.bracket(b, c))
     for i, j in pairs:
         transposed = {g.transpose[key]: x for key, x in g.brackets[i][j].items()}
         assert transposed == g.brackets[g.transpose[j]][g.transpose[i]]

@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from sage.all import QQ
 
 from sage_weaver.algebras.algebra import WAlgebra
 from sage_weaver.catalog.loading import Value, load_file, load_tables
 from sage_weaver.constructions import free_fields
 from sage_weaver.constructions.affine import affine_tables
+from sage_weaver.constructions.orbits import read_orbit
+from sage_weaver.constructions.reduction import reduction_tables
 from sage_weaver.constructions.simple_lie import simple_type
+from sage_weaver.constructions.wn import wn_tables
+from sage_weaver.opes.specialization import read_values
+from sage_weaver.runtime.job import open_job
 
 _SUPERALGEBRAS = {"osp(1|2)": "affine_osp12", "sl(2|1)": "affine_sl21", "gl(1|1)": "affine_gl11"}
 _HALF = QQ((1, 2))
@@ -53,6 +60,83 @@ class Families:
                 )
             return load_file(stem, k=k)
         return load_tables(affine_tables(*simple_type(kind)), k=k)
+
+    @staticmethod
+    def DrinfeldSokolov(
+        cartan_type: object,
+        partition: Sequence[int] | str | None = None,
+        k: Value = None,
+        *,
+        progress: bool | None = None,
+    ) -> WAlgebra:
+        r"""
+        Return the universal W-algebra of a nilpotent orbit, at level ``k``.
+
+        It has a generator of weight `j + 1` for each multiplet of spin `j` under the orbit's
+        sl(2). ``L`` is the stress tensor. ``J`` are the neutral currents, whose zero modes
+        measure the charges, and ``E, F`` the charged ones. ``W3``, say, is neutral of weight
+        3, and ``Gp, Gm`` are the other charged fields. Names that repeat are numbered.
+
+        The generators are primary. At a value of ``k`` where that is impossible they are
+        quasi-primary, and at the critical level `S = (k + h^\vee) L` replaces ``L``.
+
+        INPUT:
+
+        - ``cartan_type`` -- a simple type, such as ``"A3"`` or ``["G", 2]``
+        - ``partition`` -- the orbit: by default the principal one; ``"minimal"``; or, in a
+          classical type, the sizes of the Jordan blocks in the defining representation
+        - ``k`` -- the level of the affine algebra that is reduced; symbolic if left out
+        - ``progress`` -- whether to show a progress bar; by default, in long interactive calls
+
+        OUTPUT: a :class:`WAlgebra`
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: A = w_algebras.DrinfeldSokolov("A3", [3, 1]); A.gens()
+            (L, J, Gp, Gm, W3)
+            sage: A.central_charge().factor()
+            (-24) * (k + 4)^-1 * (k + 17/8) * (k + 8/3)
+            sage: w_algebras.DrinfeldSokolov("B2", [4, 1])
+            Traceback (most recent call last):
+            ...
+            ValueError: [4, 1] is no orbit of B2: each even part must occur an even number of times
+        """
+        orbit = read_orbit(cartan_type, partition)
+        if orbit.is_zero:
+            return Families.Affine(cartan_type, k)
+        level = read_values({"k": k}, ["k"], "parameter").get("k")
+        with open_job(progress) as job:
+            return load_tables(reduction_tables(orbit, level, job), k=level)
+
+    @staticmethod
+    def WN(n: Value, c: Value = None, *, progress: bool | None = None) -> WAlgebra:
+        r"""
+        Return the principal W-algebra of sl(n), with constants that are rational in ``c``.
+
+        The generators ``L, W, V, W5, W6, ...`` have the weights 2 to `n`. They are self-adjoint,
+        and all but ``L`` are primary. `W(z) W(w) \sim (c/3)/(z - w)^6`, and each later
+        generator is the primary part of the double pole of ``W`` with the one before.
+
+        INPUT:
+
+        - ``n`` -- an integer from 2 on
+        - ``c`` -- the central charge; symbolic if left out
+        - ``progress`` -- whether to show a progress bar; by default, in long interactive calls
+
+        OUTPUT: a :class:`WAlgebra`
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: A = w_algebras.WN(4); A.gens()
+            (L, W, V)
+            sage: A["W"].ope(A["W"])[6]
+            1/3*c
+        """
+        values = read_values({"c": c}, ["c"], "parameter")
+        with open_job(progress) as job:
+            return load_tables(wn_tables(n, job), **values)
 
     @staticmethod
     def Heisenberg(rank: Value = 1) -> WAlgebra:

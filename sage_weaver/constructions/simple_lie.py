@@ -107,7 +107,7 @@ class SimpleLieAlgebra:
         ]
         for i in range(rank, len(keys)):
             coroot = self.brackets[i][self.transpose[i]]
-            self.form.append({self.transpose[i]: self.product(coroot, coroot) / 2})
+            self.form.append({self.transpose[i]: pairing(self.covector(coroot), coroot) / 2})
         highest = rank + count - 1
         self.dual_coxeter_number = 1 + sum(self.brackets[highest][highest + count].values())
 
@@ -118,7 +118,16 @@ class SimpleLieAlgebra:
                 sparse.add_to(total, self.brackets[i][j], x * right[j])
         return total
 
-    def product(self, left: LieVector, right: LieVector) -> Rational:
-        """Return the invariant form."""
-        pairs = ((x * y, j) for i, x in left.items() for j, y in self.form[i].items())
-        return sum((x * right[j] for x, j in pairs if j in right), QQ(0))
+    def covector(self, vector: LieVector) -> LieVector:
+        """Return the products of ``vector`` with the basis, under the invariant form."""
+        total: LieVector = {}
+        for i, x in vector.items():
+            sparse.add_to(total, self.form[i], x)
+        return total
+
+    def transposed(self, vector: LieVector) -> LieVector:
+        return {self.transpose[i]: x for i, x in vector.items()}
+
+
+def pairing(covector: LieVector, vector: LieVector) -> Rational:
+    return sum((x * vector[i] for i, x in covector.items() if i in vector), QQ(0))

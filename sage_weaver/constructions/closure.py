@@ -1,0 +1,213 @@
+"""The OPEs of generators that are given by their Miura images, by linear algebra."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from sage.all import GF, QQ, ZZ, PolynomialRing, Rational, cached_method, matrix
+from sage.rings.polynomial.polynomial_element import Polynomial
+from sage.structure.element import FieldElement, Matrix
+
+from sage_weaver.constructions.kac_wakimoto import POLYNOMIALS
+from sage_weaver.constructions.miura import Dropped, LongField, Wick
+from sage_weaver.constructions.multiplets import Charge
+from sage_weaver.engine.operators import Vector
+from sage_weaver.linear.elimination import exact_matrices
+from sage_weaver.opes import terms
+from sage_weaver.runtime.job import Job
+
+FUNCTIONS = POLYNOMIALS.fraction_field()
+#: Independence is tested at this value of ``t``, modulo a prime. A failure is always noticed.
+_POINT, _RESIDUES = ZZ(100003), GF(8388593)
+
+#: Pairs of a generator and its number of derivatives, in a product nested from the right.
+Monomial = tuple[tuple[int, int], ...]
+#: A pair of generators and a pole, to the field at that pole.
+Opes = dict[tuple[int, int, int], dict[Monomial, FieldElement]]
+
+
+@dataclass(frozen=True)
+class Image:
+    """A generator is ``scale * field``, where ``field`` has polynomial coefficients."""
+
+    field: LongField
+    charge: Charge
+    scale: FieldElement
+
+
+def _residues(vectors: Sequence[Vector], places: dict[int, int]) -> Matrix:
+    result = matrix(_RESIDUES, len(vectors), len(places))
+    for i, vector in enumerate(vectors):
+        for state, x in vector.items():
+            result[i, places[state]] = x(_POINT)
+    return result
+
+
+def _places(vectors: Sequence[Vector]) -> dict[int, int]:
+    """Number the states, those with coefficients of low degree first."""
+    degrees: dict[int, int] = defaultdict(int)
+    for vector in vectors:
+        for state, x in vector.items():
+            degrees[state] += 1 + x.degree()
+    return {state: j for j, state in enumerate(sorted(degrees, key=degrees.__getitem__))}
+
+
+def independent(vectors: Sequence[Vector]) -> list[int]:
+    """Return the positions of the vectors that are independent of those before them."""
+    return list(_residues(vectors, _places(vectors)).transpose().pivots())
+
+
+def express(basis: Sequence[Vector], targets: Sequence[Vector]) -> list[dict[int, FieldElement]]:
+    """Write each of ``targets`` in ``basis``, which is independent and must span them."""
+    places = _places([*basis, *targets])
+    states, pivots = list(places), _residues([*basis, *targets], places).pivots()
+    if len(pivots) != len(basis):
+        raise ArithmeticError("a product of generators lies outside the W-algebra")
+    rows = [
+        {i: vector[states[j]] for i, vector in enumerate([*basis, *targets]) if states[j] in vector}
+        for j in pivots
+    ]
+    matrices = exact_matrices(FUNCTIONS)
+    form, _ = matrices.echelon(matrices.sparse(rows, len(basis) + len(targets)))
+    return matrices.entries(form.transpose())[len(basis) :]
+
+
+class Generators:
+    """
+    The generators found so far, in ascending weight, and their normal-ordered products.
+
+    Number ``stress`` is the stress tensor. Its creation modes, and those of the currents,
+    keep the states with a dropped letter among themselves.
+    """
+
+    def __init__(self, wick: Wick, stress: int) -> None:
+        self.wick, self.stress = wick, stress
+        self.images: list[Image] = []
+
+    def _is_light(self, i: int) -> bool:
+        return i == self.stress or self.images[i].field.level == self.wick.unit
+
+    def _rank(self, i: int) -> tuple[bool, int, int]:
+        """Light factors stand first, then heavy ones, so that inner products stay small."""
+        return not self._is_light(i), -self.images[i].field.level, i
+
+    @cached_method
+    def _monomials(self, level: int, count: int) -> dict[Charge, list[Monomial]]:
+        found = defaultdict(list)
+        if level == 0:
+            return {(QQ(0),) * len(self.images[0].charge): [()]}
+        for i in sorted(range(count), key=self._rank):
+            image = self.images[i]
+            for order, own in enumerate(range(image.field.level, level + 1, self.wick.unit)):
+                for charge, rests in self._monomials(level - own, count).items():
+                    later = [
+                        ((i, order), *rest)
+                        for rest in rests
+                        if not rest
+                        or (self._rank(i), -order) <= (self._rank(rest[0][0]), -rest[0][1])
+                    ]
+                    if later:
+                        found[tuple(x + y for x, y in zip(charge, image.charge))] += later
+        return dict(found)
+
+    def monomials(self, level: int, charge: Charge) -> list[Monomial]:
+        count = sum(image.field.level <= level for image in self.images)
+        return self._monomials(level, count).get(charge, []) if level >= 0 else []
+
+    @cached_method
+    def product(self, monomial: Monomial, dropped: Dropped) -> LongField:
+        """Return the product of the generators' ``field``, with each derivative over its order!."""
+        if not monomial:
+            return LongField(self.wick, {0: self.wick.operators.coefficients.one}, 0)
+        (i, order), first = monomial[0], self.images[monomial[0][0]].field
+        if monomial == ((i, 0),) and not dropped:
+            return first
+        rest = self.product(monomial[1:], dropped if self._is_light(i) else frozenset())
+        level = first.level + order * self.wick.unit + rest.level
+        return LongField(self.wick, first.times(rest, level, dropped)[level], level)
+
+    def _dropped(self, pieces: Sequence[tuple[int, Charge]], central: list[int]) -> Dropped:
+        """Return as many of the ``central`` letters as leave the monomials independent."""
+        for kept in range(1, len(central)):
+            dropped = frozenset(central[kept:])
+            bases = ([self.product(x, dropped).vector for x in self.monomials(*p)] for p in pieces)
+            if all(len(independent(basis)) == len(basis) for basis in bases):
+                return dropped
+        return frozenset()
+
+    def opes(self, central: list[int], job: Job) -> Opes:
+        """Return the OPE of each pair of generators, in one order."""
+        images, unit = self.images, self.wick.unit
+        pieces = defaultdict(list)
+        order = sorted(range(len(images)), key=lambda i: i != self.stress)
+        for i, j in itertools.combinations_with_replacement(order, 2):
+            left, right = images[i], images[j]
+            level = left.field.level + right.field.level
+            charge = tuple(x + y for x, y in zip(left.charge, right.charge))
+            for pole in range(1, level // unit + 1):
+                if self.monomials(level - pole * unit, charge):
+                    pieces[level - pole * unit, charge].append((i, j, pole))
+        dropped = self._dropped(sorted(pieces), central)
+        products = {}
+        pairs = sorted({(i, j) for poles in pieces.values() for i, j, _ in poles})
+        for i, j in job.track(pairs, "products of generators"):
+            left, right = images[i].field, images[j].field
+            products[i, j] = left.times(right, left.level + right.level - unit, dropped)
+        opes: Opes = {}
+        for level, charge in job.track(sorted(pieces), "structure constants"):
+            keys = [(i, j, pole) for i, j, pole in pieces[level, charge] if products[i, j][level]]
+            if not keys:
+                continue
+            monomials = self.monomials(level, charge)
+            basis = [self.product(monomial, dropped).vector for monomial in monomials]
+            solutions = express(basis, [products[i, j][level] for i, j, _ in keys])
+            scales = [
+                math.prod(images[i].scale * math.factorial(order) for i, order in monomial)
+                for monomial in monomials
+            ]
+            for (i, j, pole), solution in zip(keys, solutions):
+                scale = images[i].scale * images[j].scale
+                opes[i, j, pole] = {
+                    monomials[n]: x * scale / scales[n] for n, x in solution.items()
+                }
+        return opes
+
+
+def _factored(polynomial: Polynomial) -> tuple[Rational, list[str]]:
+    """Return a constant, and the powers of primitive factors, as text."""
+    # In one variable Sage factors with PARI, which only the main thread may call.
+    ring = PolynomialRing(QQ, 1, polynomial.variable_name())
+    constant, texts = polynomial.leading_coefficient(), []
+    for factor, power in ring(polynomial).factor() if polynomial.degree() else ():
+        factor = factor / factor.content() * factor.lc().sign()
+        constant /= factor.lc() ** power
+        text = str(factor) if factor.is_monomial() else f"({factor})"
+        texts.append(text if power == 1 else f"{text}^{power}")
+    return constant, texts
+
+
+def _coefficient_text(value: FieldElement) -> str:
+    (x, top), (y, bottom) = map(_factored, (value.numerator(), value.denominator()))
+    number = x / y
+    text = "*".join([str(abs(number))] * (abs(number) != 1 or not top) + top)
+    return "-" * (number < 0) + "/".join([text, *bottom])
+
+
+def ope_tables(
+    opes: Opes, names: Sequence[str], convert: Callable[[FieldElement], FieldElement]
+) -> dict[str, dict[int, str]]:
+    """Write the OPEs as the algebra file does, with ``convert`` applied to each coefficient."""
+    tables: dict[str, dict[int, str]] = {}
+    text = functools.cache(lambda x: _coefficient_text(convert(x)))
+    for i, j, pole in sorted(opes, key=lambda key: (key[0], key[1], -key[2])):
+        summands = [
+            (text(x), terms.term_text(terms.nest(monomial), names))
+            for monomial, x in opes[i, j, pole].items()
+        ]
+        tables.setdefault(f"{names[i]} {names[j]}", {})[pole] = terms.sum_text(summands)
+    return tables

@@ -1,0 +1,147 @@
+"""
+Products of long fields in an algebra of bosons whose OPEs are linear, by Wick's theorem.
+
+The engine acts with one term on one state at a time, and keeps every result. A Miura image has
+hundreds of terms, so here a whole field acts on a whole vector. Each term is split into the
+letters that create and those that annihilate, and terms share the work on common letters.
+
+Few coefficients of a product are needed to recognize it. So a product can be taken modulo all
+the states that hold one of some ``dropped`` letters, which must be central up to a level.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import defaultdict
+
+from sage.all import cached_method
+from sage.rings.polynomial.polynomial_element import Polynomial
+
+from sage_weaver.engine.coefficients import Parts
+from sage_weaver.engine.operators import TOP, Operators, Vector
+
+#: The modes that create some of the letters of a state from the vacuum, in their order.
+Letters = tuple[int, ...]
+Dropped = frozenset[int]
+
+
+def _binomial(top: int, bottom: int) -> int:
+    return (
+        math.comb(top, bottom) if top >= 0 else (-1) ** bottom * math.comb(bottom - top - 1, bottom)
+    )
+
+
+class Wick:
+    """The products in the vacuum module ``operators``. Levels are counted in its unit."""
+
+    def __init__(self, operators: Operators) -> None:
+        self.operators, self.combine = operators, operators.coefficients.combine
+        self.unit = operators.relations.unit
+
+    def _order(self, letter: int) -> tuple[int, int]:
+        """Return the generator of a letter, and its number of derivatives."""
+        n, i = divmod(letter, self.operators.count)
+        return i, (self.operators.highest_creator[i] - n) // self.unit
+
+    @cached_method
+    def is_kept(self, state: int, dropped: Dropped) -> bool:
+        mode, rest, _ = self.operators.states[state]
+        return mode is TOP or (
+            mode % self.operators.count not in dropped and self.is_kept(rest, dropped)
+        )
+
+    @cached_method
+    def _modes(self, letter: int, first: int, last: int) -> list[tuple[int, Polynomial]]:
+        """List the modes, with their factors, of the ``p``-th products from first to last."""
+        (i, order), operators = self._order(letter), self.operators
+        one, rational = operators.coefficients.one, operators.coefficients.rational
+        factors = ((p, _binomial(-p - 1, order)) for p in range(first, last + 1))
+        base = operators.highest_creator[i] + self.unit
+        return [
+            (operators.mode(i, base + p * self.unit), one if x == 1 else rational(x))
+            for p, x in factors
+            if x
+        ]
+
+    @cached_method
+    def annihilate(self, letter: int, state: int) -> Vector:
+        """Act with the singular part of a letter's field at ``z = 1``."""
+        operators = self.operators
+        depth = operators.states[state][2] - operators.highest_creator[self._order(letter)[0]]
+        modes = self._modes(letter, 0, depth // self.unit - 1)
+        return self.combine([(operators.operator(mode, state), x) for mode, x in modes])
+
+    def create(self, letter: int, vector: Vector, top: int) -> Parts:
+        """Act with the regular part of a letter's field at ``z = 1``, through level ``top``."""
+        operators, parts = self.operators, []
+        weight, one = -operators.highest_creator[self._order(letter)[0]], operators.coefficients.one
+        for state, x in vector.items():
+            room = (top - operators.states[state][2] - weight) // self.unit
+            for mode, y in self._modes(letter, -1 - room, -1):
+                parts.append((operators.operator(mode, state), x if y is one else x * y))
+        return parts
+
+
+class LongField:
+    """A field of one ``level``, given by its state."""
+
+    def __init__(self, wick: Wick, vector: Vector, level: int) -> None:
+        self.wick, self.vector, self.level = wick, vector, level
+
+    @cached_method
+    def _splittings(self, dropped: Dropped) -> dict[Letters, dict[Letters, Polynomial]]:
+        """For the letters that annihilate, the letters that create, with their coefficients."""
+        operators = self.wick.operators
+        found: dict[Letters, dict[Letters, Polynomial]] = defaultdict(dict)
+        for state, x in self.vector.items():
+            ways: list[tuple[Letters, Letters, int]] = [((), (), 1)]
+            for letter, run in itertools.groupby(operators.word(state)[:-1]):
+                size = len(list(run))
+                shares = range(1 if letter % operators.count in dropped else size + 1)
+                ways = [
+                    (
+                        right + (letter,) * (size - n),
+                        left + (letter,) * n,
+                        count * math.comb(size, n),
+                    )
+                    for right, left, count in ways
+                    for n in shares
+                ]
+            for right, left, count in ways:
+                found[right][left] = x if count == 1 else x * count
+        return dict(found)
+
+    @cached_method
+    def _annihilated(self, letters: Letters) -> Vector:
+        if not letters:
+            return self.vector
+        annihilate, inner = self.wick.annihilate, self._annihilated(letters[:-1])
+        return self.wick.combine([(annihilate(letters[-1], s), x) for s, x in inner.items()])
+
+    @cached_method
+    def _remainder(self, letters: Letters, dropped: Dropped) -> Vector:
+        vector, is_kept = self._annihilated(letters), self.wick.is_kept
+        return {s: x for s, x in vector.items() if is_kept(s, dropped)} if dropped else vector
+
+    def times(
+        self, other: LongField, top: int, dropped: Dropped = frozenset()
+    ) -> defaultdict[int, Vector]:
+        """Return the coefficients of ``self(z) other(0)``, by level, through level ``top``."""
+        wick, count = self.wick, self.wick.operators.count
+        # ``sums[n]`` maps n creating letters to what they act on. The last letter acts first.
+        sums: dict[int, dict[Letters, Parts]] = defaultdict(lambda: defaultdict(list))
+        for right, lefts in self._splittings(dropped).items():
+            if remainder := other._remainder(right, dropped):
+                for left, x in lefts.items():
+                    if right or top >= self.level + other.level:
+                        sums[len(left)][left].append((remainder, x))
+        for length in range(max(sums, default=0), 0, -1):
+            for left, parts in sums.pop(length, {}).items():
+                room = top + sum(letter // count for letter in left[:-1])
+                sums[length - 1][left[:-1]] += wick.create(left[-1], wick.combine(parts), room)
+        levels: defaultdict[int, Vector] = defaultdict(dict)
+        for state, x in wick.combine(sums[0][()]).items():
+            if (level := wick.operators.states[state][2]) <= top:
+                levels[level][state] = x
+        return levels

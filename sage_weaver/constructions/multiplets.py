@@ -1,0 +1,162 @@
+"""A Lie algebra in a basis of sl(2) multiplets, each of which gives one generator."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+from sage.all import QQ, Rational, gcd, matrix
+from sage.structure.element import Matrix
+
+from sage_weaver.constructions.simple_lie import LieVector, pairing
+from sage_weaver.constructions.triples import Triple
+from sage_weaver.linear import sparse
+
+Charge = tuple[Rational, ...]
+
+
+@dataclass(frozen=True)
+class Multiplet:
+    """
+    Its vectors have the indices from ``lowest`` on, and ``f`` takes each to the one before.
+
+    The adjoint of its generator is ``sign`` times that of the multiplet number ``adjoint``.
+    """
+
+    twice_spin: int
+    charge: Charge
+    lowest: int
+    adjoint: int
+    sign: int
+
+
+def _matrix(vectors: list[LieVector]) -> Matrix:
+    keys = sorted({key for vector in vectors for key in vector})
+    rows = [vector.get(key, 0) for vector in vectors for key in keys]
+    return matrix(QQ, len(vectors), len(keys), rows)
+
+
+def _combination(scalars: list[Rational], vectors: list[LieVector]) -> LieVector:
+    total: LieVector = {}
+    for scalar, vector in zip(scalars, vectors):
+        if scalar:
+            sparse.add_to(total, vector, scalar)
+    return total
+
+
+def _kernel(vectors: list[LieVector], images: list[LieVector]) -> list[LieVector]:
+    """Return a basis of the kernel, each vector with coprime integers as its entries."""
+    found = [_combination(row, vectors) for row in _matrix(images).left_kernel().basis()]
+    return [sparse.scaled(vector, ~gcd([QQ(0), *vector.values()])) for vector in found]
+
+
+class Multiplets:
+    """
+    ``multiplets`` begins with the torus, and ``f`` is the lowest vector of number ``stress``.
+
+    ``grades`` holds the eigenvalues of ``h``, which are twice the usual grades. ``duals`` is
+    the dual basis under the invariant form.
+    """
+
+    def __init__(self, triple: Triple) -> None:
+        self.triple, self.lie = triple, triple.lie
+        self.multiplets: list[Multiplet] = []
+        self.vectors: list[LieVector] = []
+        self.grades: list[int] = []
+        self.charges: list[Charge] = []
+        h = self.lie.bracket(triple.e, triple.f)
+        spaces = defaultdict(list)
+        for vector in triple.basis:
+            charge = tuple(self._eigenvalue(x, vector) for x in triple.torus)
+            spaces[int(-self._eigenvalue(h, vector)), charge].append(vector)
+        neutral = (QQ(0),) * len(triple.torus)
+        for vector in triple.torus:
+            self._add(vector, 0, neutral, 0, 1)
+        self.stress = len(self.multiplets)
+        self._add(triple.f, 2, neutral, 0, 1)
+        for (twice_spin, charge), vectors in sorted(spaces.items(), key=self._order):
+            if twice_spin >= 0 and (twice_spin, charge) != (0, neutral) and charge >= neutral:
+                self._add_space(twice_spin, charge, vectors)
+        self.duals = self._dual_basis()
+        self._coordinates: dict[int, LieVector] = defaultdict(dict)
+        self._dual_coordinates: dict[int, LieVector] = defaultdict(dict)
+        for table, basis in (
+            (self._coordinates, self.duals),
+            (self._dual_coordinates, self.vectors),
+        ):
+            for i, vector in enumerate(basis):
+                for key, x in self.lie.covector(vector).items():
+                    table[key][i] = x
+
+    @staticmethod
+    def _order(item: tuple[tuple[int, Charge], object]) -> tuple[int, Rational, list[Rational]]:
+        twice_spin, charge = item[0]
+        return twice_spin, sum(map(abs, charge)), [-x for x in charge]
+
+    def _eigenvalue(self, element: LieVector, vector: LieVector) -> Rational:
+        key = next(iter(vector))
+        return self.lie.bracket(element, vector).get(key, QQ(0)) / vector[key]
+
+    def _adjoint(self, lowest: LieVector, twice_spin: int) -> LieVector:
+        """
+        Return the lowest vector whose generator is the adjoint of that of ``lowest``.
+
+        Minus the transpose, followed by the sl(2)'s Weyl reflection, is an automorphism that
+        fixes ``f``. The adjoint of a quasi-primary field is ``(-1)^weight`` times its image,
+        and the twist makes that phase real.
+        """
+        image = self.lie.transposed(lowest)
+        for _ in range(twice_spin):
+            image = self.lie.bracket(self.triple.f, image)
+        phase = (-1) ** int(abs(twice_spin + self._eigenvalue(self.triple.twist, lowest)) / 2)
+        return sparse.scaled(image, QQ((phase, math.factorial(twice_spin))))
+
+    def _add_space(self, twice_spin: int, charge: Charge, vectors: list[LieVector]) -> None:
+        lie, triple = self.lie, self.triple
+        images = [lie.bracket(triple.f, vector) for vector in vectors]
+        if twice_spin == 2:  # Only the complement of f is still needed.
+            e = lie.covector(triple.e)
+            images = [{**x, -1: pairing(e, vector)} for x, vector in zip(images, vectors)]
+        lowest = _kernel(vectors, images)
+        if any(charge):
+            for vector in lowest:
+                self._add(vector, twice_spin, charge, 1, 1)
+                opposite = tuple(-x for x in charge)
+                self._add(self._adjoint(vector, twice_spin), twice_spin, opposite, -1, 1)
+            return
+        for sign in (1, -1) if lowest else ():
+            images = [_combination([1, -sign], [self._adjoint(x, twice_spin), x]) for x in lowest]
+            for vector in _kernel(lowest, images):
+                self._add(vector, twice_spin, charge, 0, sign)
+
+    def _add(
+        self, vector: LieVector, twice_spin: int, charge: Charge, step: int, sign: int
+    ) -> None:
+        adjoint = len(self.multiplets) + step
+        self.multiplets.append(Multiplet(twice_spin, charge, len(self.vectors), adjoint, sign))
+        for m in range(twice_spin + 1):
+            if m:
+                raised = self.lie.bracket(self.triple.e, vector)
+                vector = sparse.scaled(raised, QQ((1, m * (twice_spin + 1 - m))))
+            self.vectors.append(vector)
+            self.grades.append(2 * m - twice_spin)
+            self.charges.append(charge)
+
+    def _dual_basis(self) -> list[LieVector]:
+        spaces = defaultdict(list)
+        for i, key in enumerate(zip(self.grades, self.charges)):
+            spaces[key].append(i)
+        duals = {}
+        for (grade, charge), indices in spaces.items():
+            opposite = [self.vectors[j] for j in spaces[-grade, tuple(-x for x in charge)]]
+            covectors = [self.lie.covector(self.vectors[i]) for i in indices]
+            gram = matrix(QQ, [[pairing(x, vector) for x in covectors] for vector in opposite])
+            for i, row in zip(indices, (~gram).rows()):
+                duals[i] = _combination(row, opposite)
+        return [duals[i] for i in range(len(duals))]
+
+    def coordinates(self, vector: LieVector, dual: bool = False) -> LieVector:
+        """Expand an element in ``vectors``, or in ``duals``."""
+        table = self._dual_coordinates if dual else self._coordinates
+        return _combination(list(vector.values()), [table[key] for key in vector])

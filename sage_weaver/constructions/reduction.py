@@ -1,0 +1,233 @@
+"""
+The Drinfeld-Sokolov reduction of an orbit: its generators, made primary, and their OPEs.
+
+EXAMPLES::
+
+    sage: from sage_weaver.constructions.orbits import read_orbit
+    sage: from sage_weaver.constructions.reduction import reduction_tables
+    sage: from sage_weaver.runtime.job import Job
+    sage: reduction_tables(read_orbit("A2", [2, 1]), None, Job())["opes"]["J Gp"]
+    {1: 'Gp'}
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import Counter
+
+from sage.all import QQ, PolynomialRing, Rational, gcd, lcm
+from sage.structure.element import RingElement
+
+from sage_weaver.constructions.affine import require_few_generators
+from sage_weaver.constructions.closure import (
+    FUNCTIONS,
+    Generators,
+    Image,
+    Opes,
+    express,
+    independent,
+    ope_tables,
+)
+from sage_weaver.constructions.kac_wakimoto import POLYNOMIALS, Complex
+from sage_weaver.constructions.miura import LongField, Wick
+from sage_weaver.constructions.multiplets import Charge, Multiplets
+from sage_weaver.constructions.orbits import Orbit
+from sage_weaver.constructions.triples import sl2_triple
+from sage_weaver.engine.operators import Vector
+from sage_weaver.runtime.job import Job
+from sage_weaver.runtime.limits import require_memory
+
+_T = POLYNOMIALS.gen()
+
+
+def _count(letters: dict[int, int], level: int) -> int:
+    """Count the states of bosons, ``letters[w]`` of weight ``w/2``, at weight ``level/2``."""
+    counts = [1] + [0] * level
+    for weight, number in letters.items():
+        for own in range(weight, level + 1, 2):
+            counts = [
+                sum(math.comb(number + m - 1, m) * counts[n - m * own] for m in range(n // own + 1))
+                for n in range(level + 1)
+            ]
+    return max(counts)
+
+
+def require_room(orbit: Orbit) -> None:
+    """Refuse an orbit whose construction would not fit in memory."""
+    weights, sizes = orbit.weights(), orbit.dimensions
+    require_few_generators(orbit.name, sum(weights.values()))
+    top = min(int(2 * max(weights)), 40)  # Weight 20 is past any machine.
+    letters = {2 - grade: size for grade, size in sizes.items() if 2 - top <= grade <= 1}
+    # Only the states of a generator's charge occur.
+    states = _count(letters, top) // (orbit.charge_rank + 1) ** 2
+    require_memory(f"the construction of {orbit.name}", states, 1500 * top * states)
+
+
+class Reduction:
+    """The generators of one orbit. Coefficients are functions of ``t = k + h``."""
+
+    def __init__(self, orbit: Orbit) -> None:
+        self.g = Multiplets(sl2_triple(orbit))
+        self.complex = Complex(self.g)
+        self.wick = Wick(self.complex.operators)
+        multiplets = self.g.multiplets
+        #: The multiplets, in the order of the generators.
+        self.order = sorted(
+            range(len(multiplets)), key=lambda i: (multiplets[i].twice_spin, i != self.g.stress)
+        )
+        self._cocycles: dict[int, LongField] = {}
+        #: ``t`` times the stress tensor.
+        self.stress = self._cocycles[self.g.stress] = self._stress()
+
+    def cocycle(self, number: int) -> LongField:
+        if number not in self._cocycles:
+            multiplet = self.g.multiplets[number]
+            level = (multiplet.twice_spin + 2) * self.wick.unit // 2
+            self._cocycles[number] = LongField(self.wick, self.complex.generator(multiplet), level)
+        return self._cocycles[number]
+
+    def _stress(self) -> LongField:
+        """Return half the sum of the squares of the currents, less the generator of ``f``."""
+        g, level = self.g, 2 * self.wick.unit
+        parts = [(self.cocycle(g.stress).vector, -POLYNOMIALS.one())]
+        currents = {x.lowest: i for i, x in enumerate(g.multiplets) if not x.twice_spin}
+        for lowest, i in currents.items():
+            for other, x in g.coordinates(g.duals[lowest]).items():
+                square = self.cocycle(i).times(self.cocycle(currents[other]), level)[level]
+                parts.append((square, POLYNOMIALS(x / 2)))
+        return LongField(self.wick, self.wick.combine(parts), level)
+
+    def virasoro(self, n: int, field: LongField) -> LongField:
+        """Return ``L_n`` of a field, for ``n = 1`` or ``-1``: these exist at the critical level."""
+        level = field.level - n * self.wick.unit
+        vector = self.stress.times(field, level)[level]
+        return LongField(self.wick, {state: x // _T for state, x in vector.items()}, level)
+
+    def quasi_primary(self, field: LongField) -> LongField:
+        """Subtract total derivatives, so that ``L_1`` kills the field. No pole arises."""
+        twice_weight, one = 2 * field.level // self.wick.unit, POLYNOMIALS.one()
+        raised = [field]
+        while raised[-1].vector and raised[-1].level > self.wick.unit:
+            raised.append(self.virasoro(1, raised[-1]))
+        total = raised.pop()
+        for m in range(len(raised), 0, -1):
+            scalar = POLYNOMIALS(QQ((-1, m * (twice_weight - 1 - m))))
+            parts = [(raised[m - 1].vector, one), (self.virasoro(-1, total).vector, scalar)]
+            total = LongField(self.wick, self.wick.combine(parts), raised[m - 1].level)
+        return total
+
+    def _raised(self, field: LongField) -> Vector:
+        """Return the sum of ``L_1`` and ``L_2`` of a field, times ``t``."""
+        unit = self.wick.unit
+        levels = self.stress.times(field, field.level - unit)
+        return levels[field.level - unit] | levels[field.level - 2 * unit]
+
+    def primary(self, field: LongField, charge: Charge, lighter: Generators) -> Image:
+        """Subtract Virasoro descendants of products of the ``lighter`` generators."""
+        wick, level, scale = self.wick, field.level, FUNCTIONS.one()
+        vector = field.vector
+        if defect := self._raised(field):
+            descendants = [
+                LongField(
+                    wick, self.stress.times(lighter.product(x, frozenset()), level)[level], level
+                )
+                for n in (2, 1)
+                for x in lighter.monomials(level - n * wick.unit, charge)
+            ]
+            defects = [self._raised(x) for x in descendants]
+            chosen = independent(defects)
+            (solution,) = express([defects[i] for i in chosen], [defect])
+            bottom = lcm([x.denominator() for x in solution.values()])
+            parts = [
+                (descendants[chosen[n]].vector, POLYNOMIALS(-x * bottom))
+                for n, x in solution.items()
+            ]
+            vector, scale = wick.combine([(vector, bottom), *parts]), ~FUNCTIONS(bottom)
+        common = gcd(list(vector.values()))
+        vector = {state: x // common for state, x in vector.items()}
+        return Image(LongField(wick, vector, level), charge, scale * common)
+
+    def generators(self, job: Job, primary: bool, critical: bool = False) -> Generators:
+        """Return primary or quasi-primary generators. If ``critical``, ``t L`` stands for ``L``."""
+        found = Generators(self.wick, self.order.index(self.g.stress))
+        for number in job.track(self.order, "generators"):
+            field, charge = self.cocycle(number), self.g.multiplets[number].charge
+            if number == self.g.stress:
+                image = Image(field, charge, FUNCTIONS.one() if critical else ~FUNCTIONS(_T))
+            elif primary:
+                image = self.primary(field, charge, found)
+            else:
+                image = Image(self.quasi_primary(field), charge, FUNCTIONS.one())
+            found.images.append(image)
+        return found
+
+    def names(self, critical: bool) -> list[str]:
+        """Name the generators: ``J``, ``E`` and ``F`` for currents, ``W`` or ``G`` for the rest."""
+        stems = []
+        for number in self.order:
+            multiplet = self.g.multiplets[number]
+            side = (multiplet.adjoint > number) - (multiplet.adjoint < number)
+            if number == self.g.stress:
+                stems.append("S" if critical else "L")
+            elif multiplet.twice_spin:
+                stems.append((f"W{multiplet.twice_spin // 2 + 1}", "Gp", "Gm")[side])
+            else:
+                stems.append("JEF"[side])
+        totals, counters = Counter(stems), {stem: itertools.count(1) for stem in stems}
+        return [
+            stem if totals[stem] == 1 else f"{stem}{'_' * stem[-1].isdigit()}{next(counters[stem])}"
+            for stem in stems
+        ]
+
+
+def _hides_a_pole(generators: Generators, opes: Opes) -> bool:
+    """Tell whether the OPEs are regular at a level where a generator is not."""
+    bottom = lcm(list({x.denominator() for field in opes.values() for x in field.values()}))
+    poles = (image.scale.denominator() for image in generators.images)
+    return any(bottom ** pole.degree() % pole for pole in poles if pole.degree())
+
+
+def reduction_tables(orbit: Orbit, level: RingElement | None, job: Job) -> dict[str, object]:
+    """
+    Return tables with the parameter ``k``, in generators that exist at ``level``.
+
+    They are primary, unless one of those has a pole there.
+    """
+    require_room(orbit)
+    reduction = Reduction(orbit)
+    g, central = reduction.g, reduction.complex.central_letters()
+    coxeter: Rational = g.lie.dual_coxeter_number
+
+    def is_pole(image: Image) -> bool:
+        bottom = image.scale.denominator()
+        return level is not None and not (bottom * bottom.denominator())(level + coxeter)
+
+    critical = level is not None and not level + coxeter
+    generators = reduction.generators(job, not critical, critical)
+    opes = None if any(map(is_pole, generators.images)) else generators.opes(central, job)
+    if opes is None or _hides_a_pole(generators, opes):
+        opes = reduction.generators(job, False).opes(central, job)
+
+    names = reduction.names(critical)
+    entries = {}
+    for name, number in zip(names, reduction.order):
+        multiplet = g.multiplets[number]
+        entry: dict[str, object] = {"weight": QQ((multiplet.twice_spin + 2, 2))}
+        if any(multiplet.charge):
+            entry["charge"] = list(multiplet.charge)
+        if multiplet.adjoint != number or multiplet.sign < 0:
+            entry["adjoint"] = (
+                "-" * (multiplet.sign < 0) + names[reduction.order.index(multiplet.adjoint)]
+            )
+        if number < g.stress:
+            entry["label"] = "q" + name[1:]
+        entries[name] = entry
+    first = names[generators.stress]
+    t = PolynomialRing(QQ, "k").gen() + coxeter
+    return {
+        "name": orbit.name,
+        "parameters": ["k"],
+        "generators": {first: entries[first], **entries},
+        "opes": ope_tables(opes, names, lambda x: x.numerator()(t) / x.denominator()(t)),
+    }
