@@ -7,7 +7,12 @@ import pytest
 from sage.all import QQ, CartanType, WeylCharacterRing
 
 from sage_weaver import SizeLimitError, w_algebras
-from sage_weaver.constructions.simple_lie import SimpleLieAlgebra, lie_dimension, pairing, simple_type
+from sage_weaver.constructions.simple_lie import (
+    SimpleLieAlgebra,
+    lie_dimension,
+    pairing,
+    simple_type,
+)
 from sage_weaver.linear import sparse
 
 DUAL_COXETER = {"A1": 2, "A3": 4, "B2": 3, "B3": 5, "C3": 4, "D4": 6, "G2": 4, "F4": 9, "E6": 12}

@@ -98,7 +98,7 @@ class Generators:
 
     @cached_method
     def _monomials(self, level: int, count: int) -> dict[Charge, list[Monomial]]:
-        found = defaultdict(list)
+        found: dict[Charge, list[Monomial]] = defaultdict(list)
         if level == 0:
             return {(QQ(0),) * len(self.images[0].charge): [()]}
         for i in sorted(range(count), key=self._rank):
@@ -156,8 +156,8 @@ class Generators:
         products = {}
         pairs = sorted({(i, j) for poles in pieces.values() for i, j, _ in poles})
         for i, j in job.track(pairs, "products of generators"):
-            left, right = images[i].field, images[j].field
-            products[i, j] = left.times(right, left.level + right.level - unit, dropped)
+            a, b = images[i].field, images[j].field
+            products[i, j] = a.times(b, a.level + b.level - unit, dropped)
         opes: Opes = {}
         for level, charge in job.track(sorted(pieces), "structure constants"):
             keys = [(i, j, pole) for i, j, pole in pieces[level, charge] if products[i, j][level]]

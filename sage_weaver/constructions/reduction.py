@@ -16,7 +16,7 @@ import itertools
 import math
 from collections import Counter
 
-from sage.all import QQ, PolynomialRing, Rational, gcd, lcm
+from sage.all import QQ, ZZ, PolynomialRing, gcd, lcm
 from sage.structure.element import RingElement
 
 from sage_weaver.constructions.affine import require_few_generators
@@ -197,11 +197,11 @@ def reduction_tables(orbit: Orbit, level: RingElement | None, job: Job) -> dict[
     require_room(orbit)
     reduction = Reduction(orbit)
     g, central = reduction.g, reduction.complex.central_letters()
-    coxeter: Rational = g.lie.dual_coxeter_number
+    coxeter = ZZ(g.lie.dual_coxeter_number)
 
     def is_pole(image: Image) -> bool:
         bottom = image.scale.denominator()
-        return level is not None and not (bottom * bottom.denominator())(level + coxeter)
+        return level is not None and not bottom.numerator()(level + coxeter)
 
     critical = level is not None and not level + coxeter
     generators = reduction.generators(job, not critical, critical)
