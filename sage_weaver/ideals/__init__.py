@@ -1,0 +1,1 @@
+"""Null fields: the ideals that they generate, and the conditions that they put on tops."""
