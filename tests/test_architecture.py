@@ -21,6 +21,7 @@ LAYERS = [
     "sectors",
     "kac",
     "spaces",
+    "ideals",
     "submodules",
     "forms",
     "display",

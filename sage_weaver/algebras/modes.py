@@ -16,6 +16,7 @@ EXAMPLES::
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 from sage.all import Algebras, cached_method
@@ -141,9 +142,16 @@ class ModeAlgebra(Combinations, Parent):
 
     def __init__(self, algebra: Any) -> None:
         self._algebra = algebra
-        self._lie = ModeLieAlgebra(algebra._table, algebra._product)
         ring = algebra.base_ring()
         Parent.__init__(self, base=ring, category=Algebras(ring.category()))
+
+    @cached_property
+    def _lie(self) -> ModeLieAlgebra:
+        algebra, ideal = self._algebra, self._algebra._ideal
+        return ModeLieAlgebra(algebra._table, algebra._free_product, ideal and ideal.like)
+
+    def _forget(self) -> None:
+        self.__dict__.pop("_lie", None)
 
     def _repr_(self) -> str:
         return f"Modes of the {self._algebra}"

@@ -91,10 +91,16 @@ class Core(GradedCore):
         """Return this module with coefficients in a larger ``ring``."""
         return self if ring is self.ring else self.mapped(lambda x: rings.convert(x, ring), ring)
 
+    @property
+    def is_largest(self) -> bool:
+        """Whether this is the largest module with its top: only null fields are divided out."""
+        has_ideal = self.verma is self or bool(self.data.data.table.null_fields)
+        return has_ideal and not (self.data.irreducible or self.data.relations)
+
     def as_verma(self, method: str) -> Any:
         """Return this core, or refuse ``method`` if it is that of a quotient."""
         if self.verma is not self:
-            raise ValueError(f"{method}() needs a Verma or vacuum module, but this is the {self}")
+            raise ValueError(f"{method}() needs a freely generated module, but this is the {self}")
         return self
 
     @cached_property

@@ -30,6 +30,8 @@ class QuotientCore(Core):
         super().__init__(data)
 
     def __str__(self) -> str:
+        if self.is_largest:
+            return str(self.verma)
         kind = "Irreducible quotient" if self.data.irreducible else "Quotient"
         return f"{kind} of the {self.verma}"
 

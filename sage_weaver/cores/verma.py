@@ -20,6 +20,7 @@ from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
 from sage_weaver.engine.module_data import ModuleData
 from sage_weaver.engine.operators import Word
+from sage_weaver.ideals.allowed import require_allowed
 from sage_weaver.kac.determinants import Determinants
 from sage_weaver.linear import sparse
 from sage_weaver.opes import terms
@@ -68,6 +69,8 @@ class VermaCore(Core):
     ) -> Any:
         sector = sectors.read_sector(algebra._specialization, sector, moding, top, form, labels)
         module = VermaCore.build(algebra, sector, QQ)
+        if algebra._ideal is not None:
+            require_allowed(algebra._ideal, module.engine, module.labels)
         top_checks.check_top(module.engine, is_default=top is None)
         if form is not None:
             module.require_form()
@@ -77,13 +80,14 @@ class VermaCore(Core):
     def build(algebra: Any, sector: Sector | None, ring: Any) -> VermaCore:
         """Return the module of a ``sector`` whose top is known to be right, or the vacuum."""
         checks.check_gradings(algebra._table)
+        specialization = algebra._on_modules(is_vacuum=sector is None)
         if sector is None:
             top_checks.check_vacuum(algebra._table)
             data, values = sectors.over_common_ring(
-                ModuleData.vacuum(algebra._table), algebra.parameters(), ring
+                ModuleData.vacuum(specialization.table), algebra.parameters(), ring
             )
         else:
-            data, values = sectors.module_data(algebra._specialization, sector, ring)
+            data, values = sectors.module_data(specialization, sector, ring)
         names = sector and (sector.name, sector.top if isinstance(sector.top, str) else None)
         key = (
             digest(algebra._presentation.source, data.key, values, names),
@@ -102,6 +106,11 @@ class VermaCore(Core):
     @cached_property
     def irreducible(self) -> QuotientCore:
         return self.quotient(True, ())
+
+    @cached_property
+    def largest(self) -> QuotientCore:
+        """The quotient by what the algebra's null fields generate."""
+        return self.quotient(False, ())
 
     def quotient(self, irreducible: bool, relations: Iterable[Words]) -> QuotientCore:
         field = self.ring.fraction_field()
@@ -123,6 +132,8 @@ class VermaCore(Core):
             return QQ(self.values[name]) if name in kept else rings.symbol(name)
 
         old, sector = self.algebra, self.sector
+        if old._ideal is not None:
+            return None
         algebra = old._at({x: value(x) for x in old.parameters()})
         if algebra is not old and algebra._is_inconsistent:
             return None
@@ -193,11 +204,12 @@ class VermaCore(Core):
 
     def specialized(self, values: Mapping[str, RingElement]) -> VermaCore:
         """Return this module at the exact ``values`` of some of its symbols."""
+        numbers = rings.constants(self.ring)
         algebra = self.algebra._at(
-            {x: substitute(y, values) for x, y in self.algebra.parameters().items()}
+            {x: substitute(y, values) for x, y in self.algebra.parameters().items()}, numbers
         )
         sector = self.sector and self.sector.map(lambda x: substitute(x, values))
-        return self.build(algebra, sector, QQ)
+        return self.build(algebra, sector, numbers)
 
     @cached_property
     def determinants(self) -> Determinants:

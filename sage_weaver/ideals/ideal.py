@@ -18,9 +18,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from sage.all import cached_method
+from sage.all import Infinity, cached_method
 from sage.rings.rational import Rational
-from sage.structure.element import RingElement
+from sage.structure.element import Matrix, RingElement
 
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
@@ -28,6 +28,7 @@ from sage_weaver.engine.module_data import ModuleData
 from sage_weaver.engine.operators import Vector
 from sage_weaver.linear import sparse
 from sage_weaver.linear.echelon import Echelon
+from sage_weaver.linear.matrices import ExactMatrices
 from sage_weaver.opes import terms
 from sage_weaver.opes.table import Table
 from sage_weaver.opes.terms import ONE, Field, Term
@@ -71,13 +72,21 @@ def act(engine: Engine, mode: int, vector: Vector) -> Vector:
     return total
 
 
-def annihilating_modes(engine: Engine, lowest: int, highest: int) -> Iterator[int]:
-    """Yield the generators' modes from ``lowest`` to ``highest`` that kill the vacuum."""
-    operators, unit = engine.fields.operators, engine.relations.unit
-    for i, creator in enumerate(operators.highest_creator):
-        yield from (
-            operators.mode(i, n) for n in range(creator + unit, highest + 1, unit) if n >= lowest
-        )
+def modes(engine: Engine, lowest: int, highest: int) -> list[int]:
+    """Return the generators' modes whose numbers lie from ``lowest`` to ``highest``."""
+    relations = engine.relations
+    return [
+        engine.operators.mode(i, n)
+        for n in range(lowest, highest + 1)
+        for i, offset in enumerate(relations.moding)
+        if n % relations.unit == offset
+    ]
+
+
+def _annihilating(engine: Engine, lowest: int, highest: int) -> list[int]:
+    """Return those of the ``modes`` that kill the vacuum."""
+    count, creators = engine.operators.count, engine.operators.highest_creator
+    return [x for x in modes(engine, lowest, highest) if x // count > creators[x % count]]
 
 
 def level_of(engine: Engine, vector: Vector) -> int:
@@ -104,16 +113,22 @@ class Ideal:
         self.engine = Engine(ModuleData.vacuum(self.table))
         self.vacuum = Representation(QuotientData(self.engine.data), self.engine)
 
+    def plus(self, field: Field) -> Ideal:
+        """Return the ideal with one more generator. It shares the operators of this one."""
+        larger = Ideal(self.table, [*self.seeds, field])
+        larger.engine, larger.vacuum = self.engine, self.vacuum
+        return larger
+
     def raised(self) -> Iterator[Field]:
-        """Yield a basis of what raising and zero modes make of the fields, lowest weights first."""
+        """Yield a basis of what raising and zero modes make of the fields."""
         engine, span = self.engine, Echelon[int](int)
         pending = [state_of(engine, field) for field in self.fields]
         while pending:
             vector = span.reduce(pending.pop())
             if span.add(vector):
                 yield field_of(engine, vector)
-                modes = sorted(annihilating_modes(engine, 0, level_of(engine, vector)))
-                pending += filter(None, (act(engine, mode, vector) for mode in modes))
+                raising = _annihilating(engine, 0, level_of(engine, vector))
+                pending += filter(None, (act(engine, mode, vector) for mode in raising))
 
     @cached_property
     def seeds(self) -> list[Field]:
@@ -124,6 +139,10 @@ class Ideal:
             if field.keys() == {ONE}:
                 return [{ONE: self.table.ring.one()}]
         return [primitive(span.rows[term]) for term in sorted(span.rows, key=term_order)]
+
+    @cached_property
+    def lowest_weight(self) -> Rational:
+        return min((self.table.weight(next(iter(x))) for x in self.seeds), default=Infinity)
 
     def action(self, space: Space, scalar: Callable[[RingElement], RingElement]) -> IdealAction:
         """Return the ideal in the vacuum ``space``, to whose ring ``scalar`` leads."""
@@ -138,11 +157,14 @@ class Ideal:
         depth = int(self.table.weight(term) * self.engine.relations.unit)
         return space.grading.shift(space.top, term, -depth)
 
-    def fields_of(self, piece: Piece, rows: object) -> list[Field]:
+    def fields_of(self, piece: Piece, rows: Matrix) -> list[Field]:
         """Return the fields whose states are exact ``rows`` of ``piece``."""
         space, number = self.vacuum.exact, self.engine.fields.operators.state
         states = list(map(number, space.words(piece)))
-        vectors = ({states[k]: x for k, x in row.items()} for row in space.matrices.entries(rows))
+        vectors = (
+            {states[k]: x for k, x in row.items()}
+            for row in ExactMatrices(self.table.ring).entries(rows)
+        )
         return [field_of(self.engine, vector) for vector in vectors]
 
     @cached_method
@@ -152,25 +174,28 @@ class Ideal:
 
     def reduce(self, field: Field) -> Field:
         """Return the normal form, modulo the ideal, of a field in normal form."""
-        lowest = min((self.table.weight(next(iter(x))) for x in self.seeds), default=math.inf)
-        for piece in {self.piece_of(t) for t in field if self.table.weight(t) >= lowest}:
+        for piece in {
+            self.piece_of(t) for t in field if self.table.weight(t) >= self.lowest_weight
+        }:
             field = self.at(piece).reduce(field)
         return field
 
     def holds_identity(self) -> bool:
         return not self.reduce({ONE: self.table.ring.one()})
 
-    def redundant_generator(self) -> int | None:
-        """Return a generator that is a term of some field of the ideal, if there is one."""
-        for i, generator in enumerate(self.table.generators):
-            if any(self.table.weight(next(iter(x))) <= generator.weight for x in self.seeds):
-                rows = self.at(self.piece_of((i, 0))).rows.values()
-                if any((i, 0) in row for row in rows):
-                    return i
-        return None
+    def holds_a_generator(self) -> bool:
+        """Tell whether a generator is a term of some field of the ideal."""
+        return any(
+            (i, 0) in row
+            for i, generator in enumerate(self.table.generators)
+            if generator.weight >= self.lowest_weight
+            for row in self.at(self.piece_of((i, 0))).rows.values()
+        )
 
     @cached_method
-    def strong_generators(self, max_weight: Rational | None = None, proof: bool = False) -> list[Field]:
+    def strong_generators(
+        self, max_weight: Rational | None = None, proof: bool = False
+    ) -> list[Field]:
         """
         Return fields whose derivatives and creation modes span the ideal through ``max_weight``.
 
@@ -232,6 +257,6 @@ def _search(space: Space, seeds: Sequence[Field], depth: float) -> list[Recipe]:
             recipes.append(recipe)
             states.append(vector)
             fields.append(field_of(engine, vector))
-            for mode in annihilating_modes(engine, -(10**9), -1):
+            for mode in _annihilating(engine, min(engine.operators.highest_creator), -1):
                 propose((mode, len(states) - 1))
     return recipes

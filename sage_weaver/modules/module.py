@@ -14,7 +14,8 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from dataclasses import replace
+from typing import Any, cast
 from weakref import WeakValueDictionary
 
 from sage.all import (
@@ -31,8 +32,10 @@ from sage.structure.parent import Parent
 
 from sage_weaver import rings
 from sage_weaver.cores.core import Core, State
+from sage_weaver.cores.verma import VermaCore
 from sage_weaver.display import notation
 from sage_weaver.engine.operators import Word
+from sage_weaver.ideals.ideal import state_of
 from sage_weaver.linear import sparse
 from sage_weaver.linear.sparse import column_matrix
 from sage_weaver.modules import (
@@ -47,7 +50,7 @@ from sage_weaver.modules import (
 from sage_weaver.modules.submodule import Submodule
 from sage_weaver.modules.vectors import GradedPiece, States, Vector
 from sage_weaver.opes import terms
-from sage_weaver.opes.specialization import substitute
+from sage_weaver.opes.specialization import is_symbol, substitute
 from sage_weaver.opes.values import exact
 from sage_weaver.parents.common import (
     Collectable,
@@ -101,7 +104,9 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
 
     @staticmethod
     def _of(core: Core) -> Module:
-        """Return the one parent of ``core``."""
+        """Return the one parent of ``core``, less what the algebra's null fields generate."""
+        if core.verma is core and core.data.data.table.null_fields:
+            return Module._of(cast(VermaCore, core).largest)
         if core.module is None:
             core.module = Module(core)
         return core.module
@@ -158,11 +163,11 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
 
     def _latex_(self) -> str:
         values = ", ".join(self._value_latex(*x) for x in self._core.verma.values.items())
-        return rf"{'M' if self._core.verma is self._core else 'Q'}\left({values}\right)"
+        return rf"{'M' if self._core.is_largest else 'Q'}\left({values}\right)"
 
     @staticmethod
     def _value_latex(name: str, value: Any) -> str:
-        return notation.name_latex(name) + ("" if str(value) == name else f" = {latex(value)}")
+        return notation.name_latex(name) + ("" if is_symbol(value, name) else f" = {latex(value)}")
 
     def _is_relative(self, other: Any) -> bool:
         if not isinstance(other, Module) or type(other._core) is not type(self._core):
@@ -179,16 +184,31 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
         return super()._pushout_(other._module if isinstance(other, GradedPiece) else other)
 
     def _element_constructor_(self, value: Any) -> Vector:
+        if isinstance(value, (str, self.algebra().Element)):
+            return self._state_of_field(self._field(value))
         if not isinstance(value, Vector):
             return CombinatorialFreeModule._element_constructor_(self, value)
         home, ring = value._home(), self.base_ring()
         if home is self:
             return self._from_dict(value.monomial_coefficients())
-        if not _equal_data(self._core.verma.data, home._core.verma.data):
+        if not _equal_data(*map(_freely_generated, (self, home))) or not self._has_classes_of(home):
             raise TypeError(f"this vector belongs to the {home}, not to the {self}")
         return self._from_words(
             {w: rings.convert(x, ring) for w, x in home._words_of(value).items()}
         )
+
+    def _has_classes_of(self, other: Module) -> bool:
+        """Tell whether the null fields of ``other`` vanish here too."""
+        return other.algebra()._ideal is None or other.algebra()._covers(self.algebra())
+
+    def _state_of_field(self, field: Combination) -> Vector:
+        if not self._core.data.data.is_vacuum:
+            raise ValueError(f"only a vacuum module has a state for each field, not the {self}")
+        module, scalars = self._with_scalars(list(field.monomial_coefficients().values()))
+        engine, total = module._core.engine, {}  # type: ignore[var-annotated]
+        for state, x in state_of(engine, dict(zip(field.monomial_coefficients(), scalars))).items():
+            total[engine.fields.operators.word(state)] = x
+        return module._from_words(total)
 
     def __contains__(self, value: Any) -> bool:
         return isinstance(value, Vector) and self.has_coerce_map_from(value.parent())
@@ -216,10 +236,10 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
         own = self.algebra()
         if algebra is own:
             return
-        same = algebra._presentation.source == own._presentation.source
-        if same and algebra._table.names == own._table.names:
-            values = self._with_scalars(list(algebra.parameters().values()))[1]
-            if all(map(is_equal, values, self._core.verma.values.values())):
+        if algebra._covers(own):
+            parameters, values = algebra.parameters(), self._core.verma.values
+            scalars = self._with_scalars(list(parameters.values()))[1]
+            if all(x in values and is_equal(y, values[x]) for x, y in zip(parameters, scalars)):
                 return
         raise TypeError(f"the {algebra} does not act on the {self}")
 
@@ -456,6 +476,11 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
             True
         """
         return self._of(self._core.verma)
+
+
+def _freely_generated(module: Module) -> QuotientData:
+    data = module._core.data.data
+    return QuotientData(replace(data, table=replace(data.table, null_fields=())))
 
 
 def _equal_data(left: QuotientData, right: QuotientData) -> bool:

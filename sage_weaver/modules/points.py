@@ -36,7 +36,7 @@ def specialize(self: Parent, **values: Any) -> Parent:
         sage: w_algebras.Virasoro().verma_module().specialize(c=1/2, h=0)
         Verma module (NS, h = 0) of the Virasoro algebra at c = 1/2
     """
-    core = self._core.as_verma("specialize")
+    core = self._core.verma if self._core.is_largest else self._core.as_verma("specialize")
     return self._of(
         core.specialized(read_values(values, rings.variable_names(core.ring), "symbol"))
     )

@@ -17,9 +17,10 @@ from sage.structure.unique_representation import UniqueRepresentation
 
 from sage_weaver import rings
 from sage_weaver.display import notation
+from sage_weaver.ideals.null_ideal import forget_ideals
 from sage_weaver.linear import sparse
 from sage_weaver.opes import terms
-from sage_weaver.opes.values import exact
+from sage_weaver.opes.values import exact, is_number
 from sage_weaver.runtime.executors import forget_kept
 
 # Not UniqueRepresentation, whose cache would keep a dropped module's tables alive.
@@ -73,6 +74,7 @@ def clear_caches() -> None:
     for each in list(_parents.values()):
         each._forget()
     forget_kept()
+    forget_ideals()
     gc.collect()
 
 
@@ -103,7 +105,7 @@ def _has_scalars(home: Any) -> bool:
 def is_scalar(value: Any) -> bool:
     if isinstance(value, Element):
         return _has_scalars(value.parent())
-    return hasattr(value, "real") and hasattr(value, "__mul__")
+    return is_number(value)
 
 
 class Extendable:
@@ -124,7 +126,8 @@ class Extendable:
         ring, (_, *converted) = rings.common_ring(
             [ring.one(), *scalars], rings.variable_names(ring)
         )
-        return self.change_ring(ring), converted
+        home = self.change_ring(ring)
+        return home, [rings.convert(x, home.base_ring()) for x in converted]
 
     def _pushout_(self, other: Any) -> Any:
         if self._is_relative(other):

@@ -6,13 +6,16 @@ import numbers
 import re
 from decimal import Decimal
 from fractions import Fraction
-from typing import Protocol, runtime_checkable
+from typing import Union, Protocol, runtime_checkable
 
 import numpy as np
 from sage.all import QQ, RDF, RR, SR, ZZ, RealField
 from sage.rings.rational import Rational
 from sage.rings.real_mpfr import RealNumber
 from sage.structure.element import Element
+
+#: A number as users may give it.
+Number = Union[int, float, str, Fraction, Element]
 
 #: For a float of 53 bits. The number of its digits is in proportion to the precision.
 MAX_FLOAT_DENOMINATOR = 10**6

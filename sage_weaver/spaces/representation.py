@@ -23,6 +23,7 @@ from sage_weaver.runtime.checkpoint import Checkpoint, digest
 from sage_weaver.runtime.executors import kept, sage_lock
 from sage_weaver.runtime.job import Job
 from sage_weaver.spaces.graded_subspaces import by_piece, generated_by
+from sage_weaver.spaces.ideal_action import IdealAction
 from sage_weaver.spaces.irreducible import FORECAST_STATES, Irreducible
 from sage_weaver.spaces.space import Quotient, Space, Verma, Words
 
@@ -52,7 +53,20 @@ class QuotientData:
 
     def build(self, engine: Engine, matrices: Matrices) -> Space:
         verma = Verma(engine, matrices)
-        space = Irreducible(verma) if self.irreducible else verma
+        space: Space = Irreducible(verma) if self.irreducible else verma
+        if fields := engine.data.table.null_fields:
+            ideal = IdealAction(verma, fields, is_strong=not engine.data.is_vacuum)
+            if not self.irreducible:
+                space = Quotient(verma, ideal)
+            elif (
+                verma.null_top().plus(ideal.at(verma.top).basis).dimension
+                > verma.null_top().dimension
+            ):
+                # Only where free zero modes create several tops can the ideal be more than null.
+                rows = matrices.product(
+                    ideal.at(verma.top).basis, space.word_matrix(verma.top, verma.words(verma.top))
+                )
+                space = Quotient(space, generated_by(space, {verma.top: rows}))
         if self.relations:
             return Quotient(space, generated_by(space, by_piece(space, self.relations)))
         return space

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+
+from sage.rings.rational import Rational
 
 from sage_weaver import rings
 from sage_weaver.opes import terms
 from sage_weaver.opes.table import Table
-from sage_weaver.rings.scaling import constant_scale
 from sage_weaver.vertex.blame import blame
-from sage_weaver.vertex.identities import Identities, statement_text
+from sage_weaver.vertex.identities import Failure, statement_text
 
 
-def _charge_text(charge: tuple[Any, ...]) -> str:
+def _charge_text(charge: tuple[Rational, ...]) -> str:
     return str(charge[0] if len(charge) == 1 else list(charge))
 
 
@@ -35,31 +36,9 @@ def check_gradings(table: Table) -> None:
                         )
 
 
-def check_algebra(table: Table) -> None:
-    """Raise ``ValueError`` unless skew symmetry and the Jacobi identity hold."""
-    check_gradings(table)
-    identities = Identities(table)
-    for failure in identities.skew_failures():
-        raise ValueError(failure.describe(table))
-    failures = list(identities.jacobi_failures())
-    if failures:
-        advice = blame(table, list(dict.fromkeys(failure.generators for failure in failures)))
-        if rings.variable_names(table.ring):
-            advice += " To solve for a parameter, pass check=False and call jacobi_conditions()."
-        raise ValueError(f"{failures[0].describe(table)}. {advice}")
-
-
-def jacobi_conditions(table: Table) -> list[Any]:
-    """Return polynomials that vanish, away from poles, exactly where ``table`` is consistent."""
-    check_gradings(table)
-    values = [x for failure in Identities(table).failures() for x in failure.residue.values()]
-    if not rings.variable_names(table.ring):
-        return [table.ring.one()] if values else []
-    field = table.ring.fraction_field()
-    numerators = (field(field(value).numerator()) for value in values)
-    polynomials = dict.fromkeys(field.ring()(x * constant_scale([x])) for x in numerators)
-    conditions: list[Any] = []
-    for polynomial in sorted(polynomials, key=lambda x: (x.degree(), len(x.dict()))):
-        if not any(condition.divides(polynomial) for condition in conditions):
-            conditions.append(polynomial)
-    return conditions
+def jacobi_message(table: Table, failures: Sequence[Failure], reason: str = "") -> str:
+    """Describe the first of the ``failures`` of the Jacobi identity, and what may mend it."""
+    advice = blame(table, list(dict.fromkeys(failure.generators for failure in failures)))
+    if rings.variable_names(table.ring):
+        advice += " To solve for a parameter, pass check=False and call jacobi_conditions()."
+    return f"{failures[0].describe(table)}. {reason}{advice}"

@@ -3,41 +3,77 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
 
 from sage.all import cached_method
+from sage.rings.rational import Rational
+from sage.structure.element import RingElement
 
 from sage_weaver.engine.relations import binomial
 from sage_weaver.linear import sparse
+from sage_weaver.linear.echelon import Echelon
 from sage_weaver.opes import terms
 from sage_weaver.opes.table import Table
 from sage_weaver.opes.terms import ONE, Field, Term
 from sage_weaver.runtime.recursion import unbounded
 
 #: A mode is ``(n, term)``. A polynomial maps tuples of modes to coefficients.
-Polynomial = dict[tuple[tuple[Any, Term], ...], Any]
+Mode = tuple[Rational, Term]
+Word = tuple[Mode, ...]
+Polynomial = dict[Word, RingElement]
 
 
 class ModeLieAlgebra:
-    """``product`` gives the ``k``-th product of two fields in normal form."""
+    """
+    ``product`` gives the ``k``-th product of two fields in normal form, in the free algebra.
 
-    def __init__(self, table: Table, product: Callable[[Field, int, Field], Field]) -> None:
+    In a quotient, ``null_fields`` gives those whose modes may hold the mode of a given term.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        product: Callable[[Field, int, Field], Field],
+        null_fields: Callable[[Term], Iterable[Field]] | None = None,
+    ) -> None:
+        self._null_fields = null_fields
         self._table, self._product, self._one = table, product, table.ring.one()
 
-    def _rank(self, letter: Term) -> tuple[Any, int]:
+    def _rank(self, letter: Term) -> tuple[Rational, int]:
         """Order letters as the vacuum module orders their modes."""
         return -self._table.weight(letter), letter[0]
 
-    def order(self, mode: tuple[Any, Term]) -> tuple[Any, ...]:
+    def order(self, mode: Mode) -> tuple:
         letters = list(terms.letters(mode[1]))
         return mode[0], len(letters), letters
 
-    def is_odd(self, word: tuple[tuple[Any, Term], ...]) -> bool:
+    def is_odd(self, word: Word) -> bool:
         return sum(self._table.is_odd(term) for _, term in word) % 2 == 1
 
-    def mode(self, field: Field, n: Any) -> Polynomial:
+    def mode(self, field: Field, n: Rational) -> Polynomial:
         """Return mode ``n`` of a field in normal form, with total derivatives removed."""
+        total = self._free_mode(field, n)
+        if self._null_fields is None:
+            return total
+        reduced: Polynomial = {}
+        for word, scalar in total.items():
+            own = {word: self._one}
+            sparse.add_to(
+                reduced, self._null_modes(word[0][1], n).reduce(own) if word else own, scalar
+            )
+        return reduced
+
+    @cached_method
+    def _null_modes(self, term: Term, n: Rational) -> Echelon:
+        """Return the null modes that may hold mode ``n`` of ``term``. The heaviest are pivots."""
+
+        def order(word: Word) -> tuple:
+            return tuple((self._table.weight(mode[1]), self.order(mode)) for mode in word)
+
+        fields = self._null_fields(term) if self._null_fields else ()
+        return Echelon(order, (self._free_mode(field, n) for field in fields))
+
+    def _free_mode(self, field: Field, n: Rational) -> Polynomial:
         total: Polynomial = {}
         for term, scalar in field.items():
             sparse.add_to(total, self._term_mode(term, n), scalar)
@@ -45,7 +81,7 @@ class ModeLieAlgebra:
 
     @cached_method
     @unbounded
-    def _term_mode(self, term: Term, n: Any) -> Polynomial:
+    def _term_mode(self, term: Term, n: Rational) -> Polynomial:
         if term == ONE:
             return {(): self._one} if n == 0 else {}
         # The term leads the derivative of another if its first letter can lose a derivative.
@@ -61,7 +97,7 @@ class ModeLieAlgebra:
         scale = self._table.ring(~derivative.pop(term))
         others = sparse.scaled(derivative, -self._one)  # (D a)_n = -(n + weight(a)) a_n
         sparse.add_to(others, {primitive: self._table.ring(-n - self._table.weight(primitive))})
-        return sparse.scaled(self.mode(others, n), scale)
+        return sparse.scaled(self._free_mode(others, n), scale)
 
     @staticmethod
     def _key(letter: Term) -> tuple[int, int]:
@@ -70,7 +106,7 @@ class ModeLieAlgebra:
     def _leading_order(self, term: Term) -> list[Term]:
         return sorted(terms.letters(term), key=self._key, reverse=True)
 
-    def _bracket(self, a: tuple[Any, Term], b: tuple[Any, Term]) -> Polynomial:
+    def _bracket(self, a: Mode, b: Mode) -> Polynomial:
         (m, left), (n, right) = a, b
         weight, total = self._table.weight(left), {}  # type: ignore[var-annotated]
         for k in range(math.floor(weight + self._table.weight(right))):
@@ -88,7 +124,7 @@ class ModeLieAlgebra:
 
     @cached_method
     @unbounded
-    def _ordered_word(self, word: tuple[tuple[Any, Term], ...]) -> Polynomial:
+    def _ordered_word(self, word: Word) -> Polynomial:
         for k, (a, b) in enumerate(zip(word, word[1:])):
             odd = self.is_odd((a,)) and self.is_odd((b,))
             if self.order(a) > self.order(b) or (a == b and odd):
