@@ -44,7 +44,8 @@ from sage_weaver.opes.expressions import read_field, suggestion
 from sage_weaver.opes.reader import AUTO, Presentation, read_presentation
 from sage_weaver.opes.specialization import (
     Specialization,
-    is_symbol, read_values,
+    is_symbol,
+    read_values,
     specialize,
     substitute,
     values_text,
@@ -401,7 +402,8 @@ class WAlgebra(Combinations, Parent, metaclass=ClasscallMetaclass):
         fixed = {name: value for name, value in old.items() if name not in symbols}
         new = {name: substitute(value, fixed) for name, value in new.items()}
         values = {
-            x: new[x] if x in new and is_symbol(y, x) else substitute(y, new) for x, y in old.items()
+            x: new[x] if x in new and is_symbol(y, x) else substitute(y, new)
+            for x, y in old.items()
         }
         ring = rings.constants(self.base_ring()) if new else self.base_ring()
         if check and not self._checked:
@@ -546,7 +548,12 @@ def _unique(specialization: Specialization, checked: bool) -> WAlgebra:
     if "null_fields" in source and not ring.is_field() and any(symbols):
         ring = ring.fraction_field()  # Normal forms modulo an ideal divide by the symbols.
         specialization = specialize(specialization.presentation, specialization.values, ring)
-    key = ("algebra", digest(source, specialization.values, rings.ring_key(ring, specialization.values.values())), ring, checked)
+    key = (
+        "algebra",
+        digest(source, specialization.values, rings.ring_key(ring, specialization.values.values())),
+        ring,
+        checked,
+    )
     return unique(key, lambda: typecall(WAlgebra, specialization, checked))
 
 

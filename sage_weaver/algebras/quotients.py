@@ -87,7 +87,9 @@ def null_fields(
 def _coefficient_text(value: RingElement, values: dict[str, RingElement]) -> str:
     """Write ``value`` for the tables. What they cannot hold becomes a parameter in ``values``."""
     field = rings.constants(value.parent())
-    is_declared = all(name in values and is_symbol(values[name], name) for name in rings.symbols_of(value))
+    is_declared = all(
+        name in values and is_symbol(values[name], name) for name in rings.symbols_of(value)
+    )
     if is_declared and (field.characteristic() == 0 or field.is_prime_field()):
         with contextlib.suppress(ValueError):
             return str(value) if field.characteristic() else expression_text(value, "")

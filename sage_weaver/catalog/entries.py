@@ -241,6 +241,37 @@ class Catalog(Families):
         """
         return Catalog.SW32_32_2("21/2")
 
+    @staticmethod
+    def ShatashviliVafaG2() -> WAlgebra:
+        r"""
+        Return the Shatashvili-Vafa G2 algebra: :meth:`G2` modulo its null field of weight 7/2.
+
+        OUTPUT: a :class:`WAlgebra` with the generators of :meth:`G2`
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: A = w_algebras.ShatashviliVafaG2()
+            sage: A.vacuum_module().dimension(7/2), w_algebras.G2().vacuum_module().dimension(7/2)
+            (8, 9)
+        """
+        return Catalog.G2().simple_quotient("7/2")
+
+    @staticmethod
+    def Triplet() -> WAlgebra:
+        r"""
+        Return the triplet algebra at ``c = -2``, which closes modulo null fields of weight 6.
+
+        OUTPUT: a :class:`WAlgebra` with the generators ``L, W, Wp, Wm``
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: [(x["h"], x["w"]) for x in w_algebras.Triplet().highest_weights()]
+            [(-1/8, 0), (0, 0), (3/8, 1/4), (1, 1)]
+        """
+        return load_file("triplet")
+
 
 def entry_names() -> list[str]:
     """Return the names of the entries. Those of ``Families`` take more than parameters."""

@@ -79,7 +79,9 @@ class QuotientCore(Core):
         return self.analysis.representation.counts(pieces, job)
 
     def dimension(self, level: Any, charge: Any, job: Job) -> int:
-        if not self.data.irreducible:
+        definition = self.data.data
+        is_built_by_level = definition.table.null_fields and not definition.is_vacuum
+        if not (self.data.irreducible or is_built_by_level):
             self.require_room(
                 "the quotient", level, charge, 8, "irreducible_quotient() needs less."
             )

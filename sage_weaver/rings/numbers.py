@@ -6,7 +6,7 @@ import numbers
 import re
 from decimal import Decimal
 from fractions import Fraction
-from typing import Union, Protocol, runtime_checkable
+from typing import Protocol, Union, runtime_checkable
 
 import numpy as np
 from sage.all import QQ, RDF, RR, SR, ZZ, RealField

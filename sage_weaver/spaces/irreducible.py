@@ -11,6 +11,7 @@ from __future__ import annotations
 import base64
 import itertools
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,6 +42,8 @@ class Level(NamedTuple):
 
 
 class Irreducible(Space):
+    _RECORDS = "irreducible"
+
     def __init__(self, verma: Verma) -> None:
         super().__init__(verma.engine, verma.matrices, verma.modes)
         self._ground = Quotient(verma, Radical(verma))
@@ -85,7 +88,7 @@ class Irreducible(Space):
             m.stack((self._past(mode, lowering, source) for lowering, source in sources), width)
             for (mode, _), width in zip(targets, widths)
         ]
-        coordinates, independent = m.echelon(m.stack(map(m.transpose, images), sum(heights)))
+        coordinates, independent = self._independent(piece, images, sum(heights))
         starts = list(itertools.accumulate(heights, initial=0))
         spans = {mode: range(a, b) for (mode, _), a, b in zip(sources, starts, starts[1:])}
         level = Level(
@@ -100,11 +103,19 @@ class Irreducible(Space):
             checkpoint.write(self._record_key(piece), _encode(level))
         return level
 
+    def _independent(
+        self, piece: Piece, images: Sequence[Matrix], size: int
+    ) -> tuple[Matrix, list[int]]:
+        """Return the ``size`` spanning vectors as columns in a basis, and the basis among them."""
+        return self.matrices.echelon(
+            self.matrices.stack(map(self.matrices.transpose, images), size)
+        )
+
     def _record_key(self, piece: Piece) -> str:
         """Name a piece by the module, the prime, and the modes that its basis is built from."""
         modes = [[mode for mode, _ in self.neighbours(piece, sign, False)] for sign in (-1, 1)]
         name = "_".join(map(str, (piece.level, *piece.charge)))
-        return f"{self.engine.data.key}/irreducible/{name}-{digest(modes)[:8]}"
+        return f"{self.engine.data.key}/{self._RECORDS}/{name}-{digest(modes)[:8]}"
 
     def use_checkpoint(self, checkpoint: Checkpoint | None) -> None:
         """Keep finished pieces in ``checkpoint`` from now on, and add those already known."""

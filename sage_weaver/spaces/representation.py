@@ -25,6 +25,7 @@ from sage_weaver.runtime.job import Job
 from sage_weaver.spaces.graded_subspaces import by_piece, generated_by
 from sage_weaver.spaces.ideal_action import IdealAction
 from sage_weaver.spaces.irreducible import FORECAST_STATES, Irreducible
+from sage_weaver.spaces.largest import Largest
 from sage_weaver.spaces.space import Quotient, Space, Verma, Words
 
 _MAX_PRIMES = 8
@@ -53,23 +54,26 @@ class QuotientData:
 
     def build(self, engine: Engine, matrices: Matrices) -> Space:
         verma = Verma(engine, matrices)
-        space: Space = Irreducible(verma) if self.irreducible else verma
-        if fields := engine.data.table.null_fields:
-            ideal = IdealAction(verma, fields, is_strong=not engine.data.is_vacuum)
-            if not self.irreducible:
-                space = Quotient(verma, ideal)
-            elif (
-                verma.null_top().plus(ideal.at(verma.top).basis).dimension
-                > verma.null_top().dimension
-            ):
-                # Only where free zero modes create several tops can the ideal be more than null.
-                rows = matrices.product(
-                    ideal.at(verma.top).basis, space.word_matrix(verma.top, verma.words(verma.top))
-                )
-                space = Quotient(space, generated_by(space, {verma.top: rows}))
+        space = _modulo_null_fields(verma, Irreducible(verma) if self.irreducible else verma)
         if self.relations:
             return Quotient(space, generated_by(space, by_piece(space, self.relations)))
         return space
+
+
+def _modulo_null_fields(verma: Verma, space: Space) -> Space:
+    """Divide ``verma``, or its irreducible quotient, by what the table's null fields generate."""
+    data = verma.engine.data
+    if not data.table.null_fields:
+        return space
+    ideal = IdealAction(verma, data.table.null_fields, is_strong=not data.is_vacuum)
+    if space is verma:
+        return Quotient(verma, ideal) if data.is_vacuum else Largest(verma)
+    # The ideal is more than null only where free zero modes create several tops.
+    rows = verma.null_top().independent(ideal.at(verma.top).basis)
+    if not verma.matrices.shape(rows)[0]:
+        return space
+    rows = verma.matrices.product(rows, space.word_matrix(verma.top, verma.words(verma.top)))
+    return Quotient(space, generated_by(space, {verma.top: rows}))
 
 
 class Reduction:
