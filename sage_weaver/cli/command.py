@@ -285,12 +285,11 @@ def _render(result: Any, options: argparse.Namespace) -> str:
     from sage.all import latex
 
     from sage_weaver.display.notation import escaped
-    from sage_weaver.display.scalars import series_latex
 
     if options.command == "list" or isinstance(result, dict):
         lines = _text(result, options.command).splitlines()
         return " \\\\\n".join(rf"\text{{{escaped(line)}}}" for line in lines)
-    return series_latex(result) if options.command == "character" else str(latex(result))
+    return str(latex(result))
 
 
 @contextlib.contextmanager

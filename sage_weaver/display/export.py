@@ -20,9 +20,10 @@ from typing import Any
 from sage.all import QQ, Factorization
 from sage.structure.element import Matrix, Vector
 
-from sage_weaver.display.scalars import MathematicaWriter, Writer, is_series, series_terms
+from sage_weaver.display.scalars import MathematicaWriter, Writer
 from sage_weaver.opes import terms
 from sage_weaver.opes.terms import Term
+from sage_weaver.submodules.sparse_series import SERIES, terms_of
 
 # The package's own objects live in a later layer, and are known by a method or an attribute.
 _MARKS = {
@@ -47,7 +48,7 @@ def _kind(x: Any) -> str:
         return "factorization"
     if type(x).__module__.startswith("sage_weaver."):
         return next((kind for kind, mark in _MARKS.items() if hasattr(x, mark)), "scalar")
-    return "series" if is_series(x) else "scalar"
+    return "series" if isinstance(x, SERIES) else "scalar"
 
 
 def _summands(x: Any) -> list[tuple[Any, Any]]:
@@ -105,7 +106,9 @@ def _json(x: Any) -> Any:
     elif kind == "series":
         body = {
             "variable": x.parent().variable_name(),
-            "terms": [{"exponent": str(n), "coefficient": _json(y)} for n, y in series_terms(x)],
+            "terms": [
+                {"exponent": str(n), "coefficient": _json(y)} for n, y in terms_of(x).items()
+            ],
             "precision": str(x.prec()) if x.prec() in QQ else None,
         }
     elif kind in ("vertex", "ladder"):

@@ -7,46 +7,16 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from sage.all import AA, QQ, SR, ZZ, ComplexField, NumberFields, QQbar, latex
-from sage.rings.laurent_series_ring_element import LaurentSeries
+from sage.all import AA, QQ, SR, ZZ, ComplexField, NumberFields, QQbar
 from sage.rings.polynomial.polynomial_quotient_ring import PolynomialQuotientRing_generic
-from sage.rings.power_series_ring_element import PowerSeries
-from sage.rings.puiseux_series_ring_element import PuiseuxSeries
 
 from sage_weaver import rings
 from sage_weaver.opes import terms
 from sage_weaver.opes.values import exact
 from sage_weaver.rings.algebraic import algebraic_field, to_algebraic
+from sage_weaver.submodules.sparse_series import SERIES, terms_of
 
 _DIGITS = 50
-
-
-def is_series(value: Any) -> bool:
-    return isinstance(value, (PowerSeries, LaurentSeries, PuiseuxSeries))
-
-
-def series_terms(series: Any) -> list[tuple[Any, Any]]:
-    """Return the non-zero terms as pairs of an exponent and a coefficient."""
-    if isinstance(series, PuiseuxSeries):
-        index = series.ramification_index()
-        return [(n / index, x) for n, x in series_terms(series.laurent_part())]
-    return [(QQ(n), x) for n, x in zip(series.exponents(), series.coefficients()) if x]
-
-
-def series_latex(series: Any) -> str:
-    """Typeset a series. Sage prints those with fractional powers verbatim."""
-
-    def power(n: Any) -> str:
-        name = series.parent().variable_name()
-        return "1" if n == 0 else name if n == 1 else f"{name}^{{{n}}}"
-
-    summands = [
-        (series_latex(x) if is_series(x) else str(latex(x)), power(n))
-        for n, x in series_terms(series)
-    ]
-    if series.prec() in QQ:
-        summands.append(("1", f"O({power(series.prec())})"))
-    return terms.sum_text(summands, " ", r"\left({}\right)")
 
 
 def _bracketed(text: str) -> str:
@@ -124,7 +94,7 @@ class Writer:
 
     def _series(self, series: Any) -> str:
         variable, precision = self.symbol(series.parent().variable_name()), series.prec()
-        text = self._sum((x, _power(variable, n) if n else "") for n, x in series_terms(series))
+        text = self._sum((x, _power(variable, n) if n else "") for n, x in terms_of(series).items())
         if precision not in QQ:
             return text
         error = self.error_term(variable, precision)
@@ -145,7 +115,7 @@ class Writer:
 
     def write(self, value: Any) -> str:
         """Return an expression for an exact number, polynomial, rational function or series."""
-        if is_series(value):
+        if isinstance(value, SERIES):
             return self._series(value)
         home = value.parent() if callable(getattr(value, "parent", None)) else None
         if home is None and not isinstance(value, numbers.Real):

@@ -2,28 +2,31 @@
 Numbers of states, from the generating function and without listing any.
 
 A series here is a dict from the levels that have states to their coefficients, so modes
-with large denominators cost nothing extra. Coefficients are Laurent polynomials in the charges.
+with large denominators cost nothing extra. With few and small charges the coefficients are
+Laurent polynomials, and deep levels come from identities of Euler and Cauchy. Otherwise the
+levels are added one at a time, by Newton's identity.
 """
 
 from __future__ import annotations
 
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Sequence
-from operator import sub
+from operator import mul, sub
 from typing import NamedTuple
 
-from sage.all import QQ, ZZ, LaurentPolynomialRing
+from sage.all import ZZ, LaurentPolynomialRing
 from sage.structure.element import RingElement
 
 from sage_weaver import rings
 from sage_weaver.runtime.limits import require_few
 
 Charge = tuple[int, ...]
+Counts = dict[Charge, int]
 Series = dict[int, RingElement]
 
-#: With more charges than this, a series is extended level by level instead of made anew.
-_FEW_CHARGES = 2
+_FEW_CHARGES, _SMALL_CHARGE = 2, 100
 #: The size of a deep series is extrapolated from its size at these levels, by rank.
 _TRIAL_LEVELS = {1: 128, 2: 16}
 _ADVICE = "Ask for a lower level, or leave out the charges."
@@ -73,6 +76,27 @@ def _with_modes(series: Series, modes: Modes, z: RingElement, last: int) -> Seri
     return total
 
 
+def _sum_of_products(pairs: Sequence[tuple[Counts, Counts]], rank: int) -> Counts:
+    """Return the sum of the products of ``pairs`` of Laurent polynomials, given by their terms."""
+    # A charge becomes one integer, whose balanced digits are its components.
+    parts = (abs(q) for pair in pairs for counts in pair for charge in counts for q in charge)
+    half = 2 * max(parts, default=0)
+    base = 2 * half + 1
+    weights = [base**k for k in range(rank)]
+    total: dict[int, int] = defaultdict(int)
+    for pair in pairs:
+        left, right = ([(sum(map(mul, q, weights)), x) for q, x in y.items()] for y in pair)
+        for key, x in left:
+            for other, y in right:
+                total[key + other] += x * y
+    offset = half * sum(weights)
+    return {
+        tuple((key + offset) // weight % base - half for weight in weights): x
+        for key, x in total.items()
+        if x
+    }
+
+
 class Counter:
     """
     Counts the properly ordered products of creation modes, by level and charge.
@@ -105,15 +129,18 @@ class Counter:
         self._step = max((x.step for x in self._modes), default=1)
         self._one: RingElement = 1
         self._variables: Sequence[RingElement] = ()
-        if rank:  # In one variable, Sage's dense polynomials are much faster.
-            names = [f"z{k}" for k in range(rank)] if rank > 1 else "z"
-            ring = LaurentPolynomialRing(QQ if rank > _FEW_CHARGES else ZZ, names)
-            self._one, self._variables = ring.one(), ring.gens()
+        largest = max((abs(q) for x in self._modes for q in x.charge), default=0)
+        self._by_newton = rank > _FEW_CHARGES or largest > _SMALL_CHARGE
+        if rank:
             self._uncharged = Counter([x._replace(charge=()) for x in self._modes], 0, 1)
+        if rank and not self._by_newton:  # In one variable, dense polynomials are much faster.
+            names = [f"z{k}" for k in range(rank)] if rank > 1 else "z"
+            ring = LaurentPolynomialRing(ZZ, names)
+            self._one, self._variables = ring.one(), ring.gens()
         self._series: Series = {}
         self._last = -1
-        self._counts: dict[int, dict[Charge, int]] = {}
-        self._power_sums: dict[int, dict[Charge, int]] = {}
+        self._counts: dict[int, Counts] = {}
+        self._power_sums: dict[int, Counts] = {}
         self._zero_modes = sorted(zero_modes)
         self._highest: dict[int, Charge] = {}
         self._partial_counts: dict[tuple[int, int, Charge], int] = {}
@@ -123,11 +150,9 @@ class Counter:
             for k in range(len(self._zero_modes))
         ]
 
-    def _monomial(self, charge: Charge) -> RingElement:
-        return math.prod((z**q for z, q in zip(self._variables, charge) if q), start=self._one)
-
     def _weight(self, modes: Modes) -> RingElement:
-        return self._monomial(modes.charge) * (self._sign if modes.odd else 1)
+        start = self._one * (self._sign if modes.odd else 1)
+        return math.prod(map(pow, self._variables, modes.charge), start=start)
 
     def _expand(self, last: int) -> None:
         """Make the series anew, through level ``last``."""
@@ -136,10 +161,10 @@ class Counter:
             series = _with_modes(series, modes, self._weight(modes), last)
         self._series, self._last = series, last
 
-    def _power_sum(self, k: int) -> dict[Charge, int]:
+    def _power_sum(self, k: int) -> Counts:
         """Return the coefficient ``p_k`` of ``q d/dq`` of the logarithm of the series."""
         if k not in self._power_sums:
-            total: dict[Charge, int] = {}
+            total: Counts = {}
             for first, step, charge, odd in self._modes:
                 for depth in range(first or step, k + 1, step):
                     if k % depth == 0:
@@ -153,22 +178,26 @@ class Counter:
     def _extend(self, last: int) -> None:
         """Add the levels through ``last``, by Newton's identity ``n a_n = sum p_k a_(n-k)``."""
         if self._last < 0:
-            self._expand(0)
-        for n in self.levels(last):
+            one = {(0,) * self._rank: 1}
+            self._counts[0], self._last = one, 0
+            for modes in self._modes:
+                if modes.first == 0:
+                    pairs = [(x, self._counts[0]) for x in (one, {modes.charge: self._sign})]
+                    self._counts[0] = _sum_of_products(pairs, self._rank)
+        levels = self.levels(last)
+        for position, n in enumerate(levels):
             if n > self._last:
                 self._require_room(last)
-                total = 0 * self._one
-                for level, value in self._series.items():
-                    terms = self._power_sum(n - level).items()
-                    total += sum(x * self._monomial(charge) for charge, x in terms) * value
-                self._series[n], self._last = total * QQ((1, n)), n
+                pairs = [(self._power_sum(n - k), self._counts[k]) for k in levels[:position]]
+                total = _sum_of_products([pair for pair in pairs if pair[0]], self._rank)
+                self._counts[n], self._last = {q: x // n for q, x in total.items()}, n
         self._last = last
 
     def _require_room(self, last: int) -> None:
         """Refuse to go on to ``last`` if the growth so far leads to too many terms."""
         if self._last < 2 * self._step:
             return
-        sizes = {level: x.number_of_terms() for level, x in self._series.items() if x}
+        sizes = {level: len(self.counts(level)) for level in self.levels(self._last)}
         half = self._last // self._step // 2 * self._step
         early = max(sum(size for level, size in sizes.items() if level <= half), 1)
         now = max(sum(sizes.values()), 1)
@@ -180,7 +209,7 @@ class Counter:
         """Count through level ``last`` in one go, or refuse at once."""
         if last <= self._last:
             return
-        if self._rank > _FEW_CHARGES:
+        if self._by_newton:
             self._extend(last)
             return
         if self._rank and last > 4 * _TRIAL_LEVELS[self._rank] * self._step:
@@ -196,10 +225,11 @@ class Counter:
         self.reach(last)
         return sorted(level for level in self._series if level <= last)
 
-    def counts(self, level: int) -> dict[Charge, int]:
+    def counts(self, level: int) -> Counts:
         """Return the non-zero counts at ``level`` by charge, without the bosonic zero modes."""
         if level not in self._counts:
             self.reach(level)
+        if level not in self._counts:
             value = self._series.get(level, 0)
             counts = rings.exponents(value) if self._rank and value else {(): value}
             self._counts[level] = {charge: int(x) for charge, x in counts.items() if x}
@@ -211,7 +241,7 @@ class Counter:
             if self._zero_modes[-1] >= (0,) * self._rank:
                 raise ValueError("a bosonic zero mode that acts freely must lower the charge")
             return self._count_from(0, level, charge) if self.counts(level) else 0
-        if self._rank <= _FEW_CHARGES or level <= max(self._last, 0):
+        if not self._by_newton or level <= max(self._last, 0):
             return self.counts(level).get(charge, 0)
         # One term of Newton's identity needs the lower levels only, which have far fewer charges.
         total = 0
