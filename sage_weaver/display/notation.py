@@ -5,38 +5,33 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Sequence
-from typing import Any
 
 from sage.all import latex
+from sage.rings.rational import Rational
+from sage.structure.element import RingElement
 
 from sage_weaver.opes import terms
+from sage_weaver.opes.names import SUFFIX, stem
 from sage_weaver.opes.terms import Term
+from sage_weaver.rings.typesetting import escaped, symbol_latex
 
-_GREEK = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
-    "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
-)
-_COMMANDS = {name: f"\\{name}" for name in _GREEK.split()}
-_COMMANDS |= dict(zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", list(_COMMANDS.values())))
-_ESCAPES = {character: f"\\{character}" for character in "#$%&_{}"} | {
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-}
-
-
-def escaped(text: str) -> str:
-    """Return the user's ``text`` so that LaTeX prints it as it is, in text mode."""
-    return "".join(_ESCAPES.get(x, x if x.isprintable() else " ") for x in text)
+__all__ = ["escaped", "modes_latex", "modes_text", "name_latex", "sum_latex", "term_latex"]
 
 
 def name_latex(name: str) -> str:
-    """Typeset the name of a generator or a label."""
-    if name in _COMMANDS:
-        return _COMMANDS[name]
-    if re.fullmatch("[A-Za-z]", name):
-        return name
-    return rf"\mathrm{{{escaped(name)}}}" if name.isascii() else rf"\text{{{escaped(name)}}}"
+    r"""
+    Typeset the name of a generator or a label.
+
+    EXAMPLES::
+
+        sage: from sage_weaver.display.notation import name_latex
+        sage: print(name_latex("G+"), name_latex("ψ^3"))
+        {G^{+}} {\psi^{3}}
+    """
+    plain = stem(name)
+    if plain == name or not re.fullmatch(SUFFIX, name[len(plain) :]):
+        return symbol_latex(name)
+    return f"{{{symbol_latex(plain)}^{{{re.sub('[{}^]', '', name[len(plain) :])}}}}}"
 
 
 def term_latex(term: Term, names: Sequence[str]) -> str:
@@ -49,18 +44,18 @@ def term_latex(term: Term, names: Sequence[str]) -> str:
     return rf"({term_latex(term[0], names)}\, {term_latex(term[1], names)})"
 
 
-def sum_latex(summands: Sequence[tuple[Any, str]]) -> str:
+def sum_latex(summands: Sequence[tuple[RingElement, str]]) -> str:
     typeset = [(str(latex(coefficient)), monomial) for coefficient, monomial in summands]
     return terms.sum_text(typeset, " ", r"\left({}\right)")
 
 
-def modes_text(modes: Sequence[tuple[str, Any]]) -> str:
+def modes_text(modes: Sequence[tuple[str, Rational]]) -> str:
     """Write a product of modes ``(field, number)`` as it can be typed."""
     powers = ((mode, len(list(run))) for mode, run in itertools.groupby(modes))
     return "*".join(f"{name}[{n}]" + (f"^{k}" if k > 1 else "") for (name, n), k in powers)
 
 
-def modes_latex(modes: Sequence[tuple[str, Any]]) -> str:
+def modes_latex(modes: Sequence[tuple[str, Rational]]) -> str:
     """Typeset a product of modes whose fields are already in LaTeX."""
     powers = ((mode, len(list(run))) for mode, run in itertools.groupby(modes))
     return " ".join(f"{name}_{{{n}}}" + (f"^{{{k}}}" if k > 1 else "") for (name, n), k in powers)

@@ -9,6 +9,7 @@ from sage.structure.element import RingElement
 from sage.structure.parent import Parent
 
 from sage_weaver import rings
+from sage_weaver.rings.typesetting import with_typeset_names
 
 
 def polynomial_ring(ring: Parent) -> Parent:
@@ -26,8 +27,10 @@ def function_field(factor: RingElement) -> tuple[Parent, dict[str, RingElement]]
     degrees = [max(column) for column in zip(*rings.exponents(factor))]
     _, _, name = min((degree, -k, names[k]) for k, degree in enumerate(degrees) if degree)
     names.remove(name)
-    base = PolynomialRing(ring.base_ring(), names).fraction_field() if names else ring.base_ring()
-    polynomial = rings.evaluate(factor, {}, PolynomialRing(base, name)).monic()
+    base = ring.base_ring()
+    if names:
+        base = with_typeset_names(PolynomialRing(base, names)).fraction_field()
+    polynomial = rings.evaluate(factor, {}, with_typeset_names(PolynomialRing(base, name))).monic()
     if polynomial.degree() == 1:
         field, root = base, -polynomial[0]
     else:
@@ -56,7 +59,7 @@ def factorization(
         if not value:
             return None
         for part, sign in ((value.numerator(), 1), (value.denominator(), -1)):
-            rest = polynomials(part)
+            rest = rings.convert(part, polynomials)
             for prime, multiplicity in () if rest.is_constant() else rest.factor():
                 powers[prime] = powers.get(prime, 0) + sign * multiplicity * power
                 rest //= prime**multiplicity

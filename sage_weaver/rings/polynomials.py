@@ -19,6 +19,7 @@ from sage_weaver.rings.algebraic import (
     named_apart,
     to_algebraic,
 )
+from sage_weaver.rings.typesetting import with_typeset_names
 
 _UNIVARIATE = next(
     cls for cls in type(QQ["x"]).__mro__ if cls.__name__.startswith("PolynomialRing_gener")
@@ -109,7 +110,7 @@ def variable(ring: Parent, name: str) -> RingElement:
 
 
 def symbol(name: str) -> RingElement:
-    return PolynomialRing(QQ, name).gen()
+    return with_typeset_names(PolynomialRing(QQ, name)).gen()
 
 
 def symbols_of(value: RingElement) -> set[str]:
@@ -199,6 +200,7 @@ def common_ring(
         whole = (p.ring() if is_fraction_field(p) else p for p in parents)
         own = [p for p in whole if is_polynomial_ring(p) and list(p.variable_names()) == names]
         ring = next((p for p in own if p.base_ring() is field), PolynomialRing(field, names))
+        ring = with_typeset_names(ring)
         if any(is_fraction_field(p) or is_fraction_field(p.base_ring()) for p in parents):
             ring = ring.fraction_field()
     converted = []
