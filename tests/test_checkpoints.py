@@ -1,6 +1,8 @@
 """Checkpoints survive kills, sharing and damage."""
 
+import errno
 import json
+import os
 import shutil
 import signal
 import subprocess
@@ -185,3 +187,35 @@ def test_the_stored_checkpoint_is_read(tmp_path):
     assert determinant.value() == module.gram_matrix(4).det()
     assert ising().gram_rank(6, checkpoint=folder, executor=recorder) == 4
     assert recorder.tasks == []
+
+
+def fail_after(monkeypatch, writes, number):
+    """Let the disk take this many files, and then fail with this error."""
+    left = iter(range(writes))
+
+    def fsync(_):
+        if next(left, None) is None:
+            raise OSError(number, os.strerror(number))
+
+    monkeypatch.setattr(os, "fsync", fsync)
+
+
+def test_a_folder_that_cannot_be_written_is_refused(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    with pytest.raises(ValueError, match="can be written"):
+        JOBS["kac"](checkpoint=tmp_path / "file" / "below")
+    fail_after(monkeypatch, 0, errno.EROFS)
+    with pytest.raises(ValueError, match="can be written.*Read-only"):
+        JOBS["kac"](checkpoint=tmp_path)
+
+
+@pytest.mark.parametrize("name", ["kac", "character", "unitarity scan"])
+def test_a_full_disk_only_warns(name, tmp_path, monkeypatch):
+    expected = JOBS[name]()
+    clear_caches()
+    with monkeypatch.context() as patch, pytest.warns(UserWarning, match="No space") as caught:
+        fail_after(patch, 3, errno.ENOSPC)
+        assert JOBS[name](checkpoint=tmp_path) == expected
+    assert len(caught) == 1 and not list(tmp_path.rglob("*.partial"))
+    clear_caches()
+    assert JOBS[name](checkpoint=tmp_path) == expected

@@ -7,7 +7,7 @@ import signal
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
-from long_runs import JOBS, Recorder, ising, virasoro
+from long_runs import JOBS, Recorder, ising, run, virasoro
 from sage.all import sqrt
 
 from sage_weaver import clear_caches, w_algebras
@@ -62,6 +62,37 @@ def test_the_local_cores(switch, serial):
     before = set(multiprocessing.active_children())
     assert results_on(switch) == serial
     assert set(multiprocessing.active_children()) <= before
+
+
+FORKS = """
+import os, threading
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import Pool, get_context
+from long_runs import virasoro
+from sage_weaver import clear_caches
+
+def job(executor):
+    clear_caches()
+    return virasoro().kac_determinant(5, executor=executor, progress=True).value()
+
+print("started")
+expected, threads = job(None), []
+os.register_at_fork(before=lambda: threads.append(threading.active_count()))
+assert job(2) == job(2) == expected and threads == [1] * 4
+with ProcessPoolExecutor(1, get_context("fork")) as pool:
+    assert job(pool) == expected and threads == [1] * 5
+with get_context("fork").Pool(1) as pool:
+    assert pool.apply(job, [2]) == expected
+threading.Thread(target=threading.Event().wait, daemon=True).start()
+threads.clear()
+assert job(1) == expected and threads == []
+"""
+
+
+def test_a_process_with_threads_is_never_forked_and_pools_nest(tmp_path):
+    script = tmp_path / "unguarded.py"
+    script.write_text(FORKS)
+    assert run(f"import runpy; runpy.run_path({str(script)!r}, run_name='__main__')") == "started\n"
 
 
 def test_number_fields_on_a_thread_pool():

@@ -8,6 +8,7 @@ import pytest
 from long_runs import Recorder, ising, run, virasoro
 
 from sage_weaver import SizeLimitError, clear_caches, memory_limit, set_memory_limit, w_algebras
+from sage_weaver.runtime import limits
 
 
 @pytest.fixture(autouse=True)
@@ -155,3 +156,22 @@ def test_dropping_a_module_frees_its_caches():
     for _ in range(3):
         gc.collect()
     assert engine() is None
+
+
+@pytest.mark.parametrize(
+    "line, mount, name",
+    [("0::", "", "memory.max"), ("4:memory:", "memory", "memory.limit_in_bytes")],
+)
+@pytest.mark.parametrize("capped", ["", "slurm", "slurm/job:7"])
+def test_the_least_cap_of_the_cgroup_and_its_ancestors(
+    line, mount, name, capped, tmp_path, monkeypatch
+):
+    (tmp_path / "own").write_text(f"3:cpu:/other\n{line}/slurm/job:7/step\n")
+    caps = {"": 2**29, "slurm": "max", "slurm/job:7": 2**30, "other": 2**20, capped: 2**28}
+    for folder, cap in caps.items():
+        (tmp_path / mount / folder).mkdir(parents=True, exist_ok=True)
+        (tmp_path / mount / folder / name).write_text(f"{cap}\n")
+    monkeypatch.setattr(limits, "_OWN_CGROUPS", tmp_path / "own")
+    monkeypatch.setattr(limits, "_CGROUP_ROOT", tmp_path)
+    set_memory_limit(None)
+    assert memory_limit() == 2**27

@@ -5,9 +5,8 @@ from __future__ import annotations
 import importlib
 import signal
 import threading
-from typing import Any
 
-from distributed import WorkerPlugin
+from distributed import Worker, WorkerPlugin
 
 
 class LoadSage(WorkerPlugin):
@@ -16,7 +15,7 @@ class LoadSage(WorkerPlugin):
     name = "sage-weaver"
     idempotent = True
 
-    def setup(self, worker: Any) -> None:
+    def setup(self, worker: Worker) -> None:
         handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
         importlib.import_module("sage.all")
         if threading.current_thread() is threading.main_thread() and worker.nanny:

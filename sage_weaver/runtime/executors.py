@@ -2,31 +2,53 @@
 
 from __future__ import annotations
 
-import concurrent.futures
 import contextlib
 import functools
 import importlib
 import multiprocessing
-import os
 import pickle
 import queue
-import signal
 import threading
-import time
 from collections import OrderedDict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Hashable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ProcessPoolExecutor
 from numbers import Integral
-from typing import Any
+from typing import Protocol, TypeVar, Union, cast, runtime_checkable
 
+from sage_weaver.runtime.local_pool import LocalPool, local_cores
+
+T = TypeVar("T")
 _KEPT_TABLES = 2
 _POLL_SECONDS = 0.2
-_kept: OrderedDict[Any, Any] = OrderedDict()
+_kept: OrderedDict[Hashable, object] = OrderedDict()
 
 #: Held by a task while it uses Sage, which is not thread-safe.
 sage_lock = threading.RLock()
 
 
-def kept(key: Any, build: Callable[[], Any]) -> Any:
+@runtime_checkable
+class Executor(Protocol):
+    """All that a job needs of the workers. Every ``concurrent.futures.Executor`` has it."""
+
+    def submit(self, function: Callable[..., T], /, *arguments: object) -> Future[T]: ...
+
+
+@runtime_checkable
+class DaskClient(Protocol):
+    """What we use of ``distributed.Client``, which need not be installed."""
+
+    def get_executor(self, *, pure: bool) -> Executor: ...
+
+    def register_plugin(self, plugin: object) -> object: ...
+
+    def nthreads(self) -> Mapping[str, int]: ...
+
+
+#: What the option ``executor=`` takes.
+ExecutorOption = Union[Executor, DaskClient, int, str, None]
+
+
+def kept(key: Hashable, build: Callable[[], T]) -> T:
     """Return what a worker keeps between tasks under ``key``, building it the first time."""
     with sage_lock:
         if key not in _kept:
@@ -34,7 +56,7 @@ def kept(key: Any, build: Callable[[], Any]) -> Any:
         _kept.move_to_end(key)
         while len(_kept) > _KEPT_TABLES:
             _kept.popitem(last=False)
-        return _kept[key]
+        return cast(T, _kept[key])
 
 
 def forget_kept() -> None:
@@ -44,41 +66,7 @@ def forget_kept() -> None:
         _unpacked_function.cache_clear()
 
 
-def _start_local_worker(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and end with it even if it is killed."""
-    importlib.import_module("sage.all")
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
-@contextlib.contextmanager
-def _local_pool(workers: int) -> Iterator[concurrent.futures.Executor]:
-    # Forked workers start with Sage loaded, and a script needs no __main__ guard.
-    pool = concurrent.futures.ProcessPoolExecutor(
-        workers, multiprocessing.get_context("fork"), _start_local_worker, (os.getpid(),)
-    )
-    try:
-        yield pool
-    finally:
-        processes = list((pool._processes or {}).values())
-        manager: Any = pool._executor_manager_thread
-        pool.shutdown(wait=False, cancel_futures=True)
-        for process in processes:
-            process.kill()
-        for process in processes:
-            process.join()
-            if process.exitcode is None and manager is not None:
-                # The pool's own thread reaped it first, and has yet to record that.
-                manager.join(_POLL_SECONDS)
-
-
-def _dask_executor(client: Any) -> concurrent.futures.Executor:
+def _dask_executor(client: DaskClient) -> Executor:
     # Sage can only be imported by a main thread, and Dask runs tasks in others.
     # A plugin is set up by the main thread of every worker, present or future.
     from sage_weaver.runtime.dask_plugin import LoadSage
@@ -87,32 +75,37 @@ def _dask_executor(client: Any) -> concurrent.futures.Executor:
     return client.get_executor(pure=False)
 
 
-def _dask_client(executor: Any) -> Any:
+def _dask_client(executor: object) -> DaskClient | None:
     """Return the Dask client that ``executor`` is or belongs to, or ``None``."""
     client = getattr(executor, "_client", executor)
-    return client if hasattr(client, "get_executor") and not isinstance(client, type) else None
+    return client if isinstance(client, DaskClient) and not isinstance(client, type) else None
 
 
-def _local_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+def _local_workers(executor: object) -> int:
+    """Return how many processes of our own ``executor`` asks for."""
+    if executor is True or (isinstance(executor, str) and executor == "local"):
+        return local_cores()
+    return max(int(executor), 0) if isinstance(executor, Integral) else 0
 
 
 @contextlib.contextmanager
-def open_executor(executor: Any) -> Iterator[concurrent.futures.Executor | None]:
+def open_executor(executor: object) -> Iterator[Executor | None]:
     """Turn the ``executor=`` of a public call into an executor, or ``None`` to run here."""
-    if executor is None or executor is False:
+    workers = _local_workers(executor)
+    # A worker of another pool may not start processes, and its cores are shared out already.
+    is_worker = multiprocessing.current_process().daemon
+    if executor is None or executor is False or (workers and is_worker):
         yield None
-    elif executor is True or (isinstance(executor, str) and executor == "local"):
-        with _local_pool(_local_cores()) as pool:
-            yield pool
-    elif isinstance(executor, Integral) and int(executor) > 0:
-        with _local_pool(int(executor)) as pool:
+    elif workers:
+        with LocalPool(workers) as pool:
             yield pool
     elif (client := _dask_client(executor)) is not None:
         yield _dask_executor(client)
-    elif isinstance(executor, concurrent.futures.Executor):
+    elif isinstance(executor, ProcessPoolExecutor) and is_worker:
+        yield None
+    elif isinstance(executor, Executor) and not isinstance(executor, type):
+        if isinstance(executor, ProcessPoolExecutor):
+            executor.submit(int)  # It forks now, before the progress bar starts its thread.
         yield executor
     else:
         raise TypeError(
@@ -121,7 +114,7 @@ def open_executor(executor: Any) -> Iterator[concurrent.futures.Executor | None]
         )
 
 
-def worker_count(executor: Any) -> int:
+def worker_count(executor: Executor | None) -> int:
     """Return how many workers ``executor`` has now, or 1 if it does not tell."""
     if (client := _dask_client(executor)) is not None:
         return len(client.nthreads())
@@ -129,11 +122,11 @@ def worker_count(executor: Any) -> int:
 
 
 @functools.lru_cache(_KEPT_TABLES)
-def _unpacked_function(function: bytes) -> Callable[..., Any]:
+def _unpacked_function(function: bytes) -> Callable[..., object]:
     return pickle.loads(function)
 
 
-def _run_packed(function: bytes, arguments: bytes) -> Any:
+def _run_packed(function: bytes, arguments: bytes) -> object:
     importlib.import_module("sage.all")
     with sage_lock:
         call, task = _unpacked_function(function), pickle.loads(arguments)
@@ -141,13 +134,13 @@ def _run_packed(function: bytes, arguments: bytes) -> Any:
 
 
 def completed(
-    executor: concurrent.futures.Executor, function: Callable[..., Any], tasks: Sequence[Any]
-) -> Iterator[tuple[int, Any]]:
+    executor: Executor, function: Callable[..., T], tasks: Sequence[Sequence[object]]
+) -> Generator[tuple[int, T], None, None]:
     """Yield ``(index, function(*task))`` as tasks end. Leaving early cancels the rest."""
     # Tasks travel as bytes, so that no thread of a pool or of a scheduler touches Sage.
     packed = pickle.dumps(function)
-    pending: dict[concurrent.futures.Future[Any], int] = {}
-    ended: queue.SimpleQueue[concurrent.futures.Future[Any]] = queue.SimpleQueue()
+    pending: dict[Future[object], int] = {}
+    ended: queue.SimpleQueue[Future[object]] = queue.SimpleQueue()
     try:
         for index, task in enumerate(tasks):
             future = executor.submit(_run_packed, packed, pickle.dumps(task))
@@ -158,7 +151,7 @@ def completed(
                 future = ended.get(timeout=_POLL_SECONDS)
             except queue.Empty:
                 continue
-            yield pending.pop(future), future.result()
+            yield pending.pop(future), cast(T, future.result())
     finally:
         for future in pending:
             future.cancel()

@@ -12,13 +12,12 @@ import contextlib
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from typing import Any
 
 #: While interrupts are plain: the functions that give them to Sage, and take them back.
 _switches: list[tuple[Callable[[], None], Callable[[], None]]] = []
 
 
-def _raise_alarm(*_: Any) -> None:
+def _raise_alarm(*_: object) -> None:
     from cysignals.signals import AlarmInterrupt
 
     raise AlarmInterrupt

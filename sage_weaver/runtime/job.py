@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Executor
+import os
+from collections.abc import Callable, Generator, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from sage_weaver.runtime.checkpoint import Checkpoint
-from sage_weaver.runtime.executors import completed, open_executor, worker_count
+from sage_weaver.runtime.executors import Executor, completed, open_executor, worker_count
 from sage_weaver.runtime.interrupts import plain_interrupts
 from sage_weaver.runtime.progress import Progress
 
@@ -24,8 +24,8 @@ class Job:
     executor: Executor | None = None
     checkpoint: Checkpoint | None = None
     proof: bool = False
-    _bar: Any = None
-    _warm: set[Any] = field(default_factory=set)
+    _bar: Progress = field(default=None)  # type: ignore[assignment]
+    _warm: set[Hashable] = field(default_factory=set)
 
     def __post_init__(self) -> None:
         self._bar = self._bar or Progress(self.progress)
@@ -38,25 +38,25 @@ class Job:
         """Return a record of the checkpoint, or ``None``."""
         return None if self.checkpoint is None else self.checkpoint.read(key)
 
-    def write(self, key: str, value: Any) -> None:
+    def write(self, key: str, value: object) -> None:
         """Store a record, if there is a checkpoint."""
         if self.checkpoint is not None:
             self.checkpoint.write(key, value)
 
-    def keep(self, key: str, value: Any) -> None:
+    def keep(self, key: str, value: object) -> None:
         """Store a result that was found earlier, unless the checkpoint has it."""
         if self.checkpoint is not None and key not in self.checkpoint:
             self.checkpoint.write(key, value)
 
     def run(
         self,
-        here: Callable[..., Any],
-        elsewhere: Callable[..., Any],
-        tasks: Mapping[str, tuple[Any, ...]],
-        finished: dict[str, Any],
+        here: Callable[..., T],
+        elsewhere: Callable[..., T],
+        tasks: Mapping[str, Sequence[object]],
+        finished: dict[str, T],
         description: str,
-        warm_up: tuple[Any, ...] | None = None,
-    ) -> list[Any]:
+        warm_up: tuple[Hashable, ...] | None = None,
+    ) -> list[T]:
         """
         Return the results of ``tasks``, which map checkpoint keys to arguments.
 
@@ -77,7 +77,7 @@ class Job:
         if keys and warm_up is not None and warm_up not in self._warm:
             self._warm.add(warm_up)
             arguments += [warm_up] * (worker_count(self.executor) - len(keys))
-        results: Any
+        results: Generator[tuple[int, T], None, None]
         if self.executor is None:
             results = ((index, here(*task)) for index, task in enumerate(arguments))
         else:
@@ -94,11 +94,20 @@ class Job:
 @contextlib.contextmanager
 def open_job(
     progress: bool | None = None,
-    executor: Any = None,
-    checkpoint: Any = None,
+    executor: object = None,
+    checkpoint: str | os.PathLike[str] | None = None,
     proof: bool | None = False,
 ) -> Iterator[Job]:
-    """Check the options of a public call, and hold its workers while it runs."""
+    """
+    Check the options of a public call, and hold its workers while it runs.
+
+    EXAMPLES::
+
+        sage: from sage_weaver.runtime.job import open_job
+        sage: with open_job(checkpoint=tmp_dir()) as job:
+        ....:     job.run(max, max, {"a": "xy", "b": "zy"}, {}, "letters"), job.read("b")
+        (['y', 'z'], 'z')
+    """
     folder = None if checkpoint is None else Checkpoint(checkpoint)
     with open_executor(executor) as pool:
         job = Job(progress, pool, folder, bool(proof))

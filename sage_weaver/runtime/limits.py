@@ -6,10 +6,11 @@ import math
 import os
 import re
 import resource
-from pathlib import Path
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
 
 _UNITS = {"": 1, "k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_OWN_CGROUPS, _CGROUP_ROOT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 _MAX_ENTRIES = 10**6
 _BYTES_PER_ENTRY = 2000
 _chosen_limit: int | None = None
@@ -29,14 +30,32 @@ class SizeLimitError(MemoryError, ValueError):
     """
 
 
+def _cgroup_files() -> Iterator[Path]:
+    """Yield the files that may cap the memory of this process's cgroup and of its ancestors."""
+    try:
+        lines = _OWN_CGROUPS.read_text().splitlines()
+    except (OSError, ValueError):
+        lines = []
+    # A line is "0::path" in version 2, and "number:controllers:path" in version 1.
+    for line in ("0::/", "0:memory:/", *lines):
+        controllers, _, group = line.partition(":")[2].partition(":")
+        path = PurePosixPath(group.lstrip("/"))
+        for folder in (path, *path.parents):
+            if not controllers:
+                yield _CGROUP_ROOT / folder / "memory.max"
+            elif "memory" in controllers.split(","):
+                for mount in ("memory", controllers):
+                    yield _CGROUP_ROOT / mount / folder / "memory.limit_in_bytes"
+
+
 def _machine_memory() -> int:
     sizes = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
     address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
     if address_space != resource.RLIM_INFINITY:
         sizes.append(address_space)
-    for path in _CONTAINER_LIMITS:
+    for path in dict.fromkeys(_cgroup_files()):
         try:
-            sizes.append(int(Path(path).read_text()))
+            sizes.append(int(path.read_text()))
         except (OSError, ValueError):
             continue
     return min(sizes)
@@ -46,8 +65,10 @@ def memory_limit() -> int:
     r"""
     Return the estimated size, in bytes, past which a request is refused.
 
-    The default is half of the machine's memory, or of the cap on the process or
-    its container if that is lower.
+    The default is half of the machine's memory, or of the least cap on the process, its cgroup
+    and that group's ancestors, if that is lower. Containers and Slurm set such caps.
+
+    OUTPUT: a Python integer
 
     EXAMPLES::
 
@@ -66,6 +87,8 @@ def set_memory_limit(size: int | float | str | None) -> None:
 
     - ``size`` -- bytes, a string such as ``"8 GB"``, or ``None`` for the default
 
+    OUTPUT: none
+
     EXAMPLES::
 
         sage: from sage_weaver import memory_limit, set_memory_limit
@@ -82,6 +105,11 @@ def set_memory_limit(size: int | float | str | None) -> None:
     if limit <= 0:
         raise ValueError(f"a memory limit is a positive size such as '8 GB', not {size!r}")
     _chosen_limit = limit
+
+
+def chosen_limit() -> int | None:
+    """Return what ``set_memory_limit`` was last given, in bytes."""
+    return _chosen_limit
 
 
 def _format_size(size: int) -> str:

@@ -41,10 +41,15 @@ class _Loop:
 
 
 def _is_interactive() -> bool:
-    ipython = sys.modules.get("IPython")
-    if hasattr(ipython and ipython.get_ipython(), "kernel"):
-        return True
-    return hasattr(sys.stderr, "isatty") and sys.stderr.isatty()
+    kernels = sys.modules.get("ipykernel.kernelbase")
+    if kernels is not None:
+        shell = sys.modules["IPython"].get_ipython()
+        if isinstance(getattr(shell, "kernel", None), kernels.Kernel):
+            return True
+    try:
+        return sys.stderr.isatty()
+    except (AttributeError, ValueError):  # Standard error may be missing or closed.
+        return False
 
 
 class Progress:
