@@ -16,6 +16,7 @@ LAYERS = [
     "kernels",
     "linear",
     "opes",
+    "readers",
     "engine",
     "vertex",
     "sectors",
