@@ -5,12 +5,12 @@ from setuptools import Extension, find_packages, setup
 PASSAGEMATH = ["passagemath-standard>=10.8"]
 CLUSTER = ["distributed>=2023.10"]
 DOC = ["sphinx", "myst-parser"]
-TEST = ["pytest", "nbclient", "nbformat", "ipykernel", *CLUSTER, *DOC]
+TEST = ["pytest", "pytest-xdist>=3.6", "nbclient", "nbformat", "ipykernel", *CLUSTER, *DOC]
 LINT = ["ruff~=0.17.8", "mypy~=2.5.0"]
 
 setup(
     name="sage-weaver",
-    version="0.1.0",
+    version="0.2.0",
     description="Representations of W-algebras and superconformal algebras in SageMath",
     long_description=Path(__file__).with_name("README.md").read_text(encoding="utf-8"),
     long_description_content_type="text/markdown",

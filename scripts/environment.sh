@@ -36,10 +36,11 @@ spin7_job() {
     "$1" "$ROOT/scripts/spin7.py" "$file"
 }
 
-# Runs pytest with the given arguments, then Sage's doctester on the package.
+# Runs pytest with the given arguments, then Sage's doctester on the package, on two cores.
+# The tests of a file stay in one process, in order. The argument -n0 runs all in one.
 run_tests() {
     local status=0
-    python -m pytest "$@" || status=1
+    python -m pytest --numprocesses 2 --dist loadfile "$@" || status=1
     python "${DOCTESTER[@]}" --nthreads 2 sage_weaver || status=1
     return $status
 }

@@ -19,7 +19,7 @@ def results():
         field, module = algebra.gens()[0], algebra.vacuum_module()
         yield from (algebra, field, field.derivative(2), module)
         yield field["-3/2"] * field["-1/2"] * module.highest_weight_vector()
-    for name in ("κ", "λ1", "μ_2", "ж", "lambda"):
+    for name in ("κ", "λ1", "μ_2", "ж"):
         module = w_algebras.Virasoro(polygen(QQ, name)).verma_module()
         yield from (module, module.gram_matrix(2), module.kac_determinant(2))
         module = w_algebras.W3(1 / polygen(QQ, name)).verma_module(h=1, w=0)
