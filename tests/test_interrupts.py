@@ -66,8 +66,11 @@ def test_calling_again_goes_on_from_what_was_finished():
 def test_an_alarm_ends_the_local_workers():
     before = set(multiprocessing.active_children())
     with pytest.raises(AlarmInterrupt):
-        alarm(0.5)
-        ising().irreducible_quotient().character(55, executor=2)
+        try:
+            alarm(0.5)
+            ising().irreducible_quotient().character(50, executor=2)
+        finally:
+            cancel_alarm()
     assert set(multiprocessing.active_children()) <= before
 
 
