@@ -67,7 +67,7 @@ def test_two_fermions_need_a_top():
     "algebra, arguments, message",
     [
         (W.G2, {"sector": "R"}, "no default top.*top="),
-        (W.Spin7, {"sector": "R"}, "no default top.*top="),
+        (W.N3, {"sector": "R"}, "no default top.*top=.*Give h, j a value"),
         (W.N1, {"sector": "X"}, "unknown sector"),
         (W.N1, {"hh": 1}, "unknown label 'hh'.*did you mean 'h'"),
         (W.N1, {"top": {"G": 0}}, "G has no zero mode"),

@@ -1,3 +1,270 @@
-"""The irreducible tops of an algebra."""
+r"""
+The irreducible tops of an algebra.
 
-__all__: list[str] = []
+A top is a module of the neutral zero modes. Those of positive charge kill it, and those of
+negative charge create states from it.
+
+EXAMPLES::
+
+    sage: from sage_weaver import w_algebras
+    sage: A = w_algebras.Spin7()
+    sage: [A.verma_module(top=top).gram_rank(2) for top in A.tops("R", h=3/2, x=1/2)]
+    [14, 16]
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from sage.all import ZZ, Integer, latex, matrix
+from sage.structure.element import Matrix, RingElement
+from sage.structure.parent import Parent
+from sage.structure.sage_object import SageObject
+
+from sage_weaver.cores import top_choice
+from sage_weaver.cores.verma import VermaCore
+from sage_weaver.display import notation
+from sage_weaver.modules.module import Module
+from sage_weaver.parents.common import warn_if_generic
+from sage_weaver.parents.storage import Call
+from sage_weaver.sectors.sector import KnownTop, sector_text, top_text
+
+__all__ = ["tops", "top"]
+
+
+class Top(KnownTop, SageObject):
+    r"""
+    The states that generate a Verma module, with their zero modes and their form.
+
+    Get one from :meth:`WAlgebra.tops`, and pass it as ``top=`` to :meth:`WAlgebra.verma_module`.
+
+    EXAMPLES::
+
+        sage: from sage_weaver import w_algebras
+        sage: top, = w_algebras.N1(24).tops("R", h=3); top
+        Top of dimension 2 (R, h = 3) with G[0] = [[0, 2], [1, 0]]
+        sage: loads(dumps(top)) == top
+        True
+    """
+
+    def __init__(self, core: VermaCore) -> None:
+        assert core.sector is not None
+        KnownTop.__init__(self, core.algebra._specialization, core.sector)
+        self._core, self._data = core, core.data.data
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Top) and self._core is other._core
+
+    def __hash__(self) -> int:
+        return hash(self._data.key)
+
+    def __reduce__(self) -> tuple:
+        sector = self._sector
+        arguments = (sector.name, sector.moding, sector.top, sector.form)
+        return Call(self._core.algebra, "top", *arguments, **sector.labels).__reduce__()
+
+    def _repr_(self) -> str:
+        title = f"Top of dimension {self.dimension()} ({sector_text(self._sector)})"
+        return " with ".join(filter(None, [title, top_text(self._specialization, self._sector)]))
+
+    def _latex_(self) -> str:
+        def shown(operator: Matrix) -> str:
+            return latex(operator[0, 0] if operator.is_scalar(operator[0, 0]) else operator)
+
+        parts = [
+            rf"{{{notation.name_latex(x)}}}_0 = {shown(y)}" for x, y in self.matrices().items()
+        ]
+        return r",\quad ".join(parts) or r"|v\rangle"
+
+    def __getitem__(self, name: str) -> Matrix:
+        r"""
+        Return the zero mode of the generator ``name``.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: w_algebras.N1(24).tops("R", h=3)[0]["G"]^2
+            [2 0]
+            [0 2]
+        """
+        matrices = self.matrices()
+        if str(name) not in matrices:
+            raise ValueError(f"this top has matrices for {list(matrices)}, and not for {name!r}")
+        return matrices[str(name)]
+
+    __iter__ = None
+
+    def dimension(self) -> Integer:
+        r"""
+        Return the number of states.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: [top.dimension() for top in w_algebras.FreeFermions(3).tops("R")]
+            [4]
+        """
+        return ZZ(len(self._data.form))
+
+    def base_ring(self) -> Parent:
+        r"""
+        Return the ring of the matrices and the form.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: w_algebras.FreeFermions(2).tops("R")[0].base_ring()
+            Number Field in I with defining polynomial x^2 + 1 with I = 1*I
+        """
+        return self._data.ring
+
+    def sector(self) -> str:
+        r"""
+        Return ``"NS"`` or ``"R"``.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: w_algebras.FreeFermions(2).tops("R")[0].sector()
+            'R'
+        """
+        return self._sector.name
+
+    def labels(self) -> dict[str, RingElement]:
+        r"""
+        Return the labels that were asked for, and those whose zero modes are numbers here.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: w_algebras.Spin7().tops("R", h=3/2, x=1/2)[0].labels()
+            {'h': 3/2, 'x': 1/2}
+        """
+        return self._core.labels
+
+    def matrices(self) -> dict[str, Matrix]:
+        r"""
+        Return the zero modes, by the names of their generators.
+
+        OUTPUT: a dict of matrices that act on columns. It leaves out the zero modes that kill the
+        top for their charge, and those that create states.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: w_algebras.N1(24).tops("R", h=1)[0].matrices()
+            {'G': [0], 'L': [1]}
+        """
+        names = self._data.table.names
+        return {names[i]: matrix(self.base_ring(), rows) for i, rows in self._data.top.items()}
+
+    def form(self) -> Matrix | None:
+        r"""
+        Return the matrix of the invariant form, or ``None`` if there is none.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: w_algebras.N1(24).tops("R", h=3)[0].form()
+            [1 0]
+            [0 2]
+            sage: w_algebras.LargeN4(1, 1).tops(h=1, u=1, lp=0, lm=0)[0].form() is None
+            True
+        """
+        try:
+            self._core.require_form()
+        except ValueError:
+            return None
+        return matrix(self.base_ring(), self._data.form)
+
+    def is_hermitian(self) -> bool:
+        r"""
+        Tell whether there is a form, and it is Hermitian and not bilinear.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: [w_algebras.FreeFermions(n).tops("R")[0].is_hermitian() for n in (1, 2)]
+            [False, True]
+        """
+        return self._data.hermitian and self.form() is not None
+
+    def verma_module(self) -> Module:
+        r"""
+        Return the Verma module that this top generates.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: w_algebras.FreeFermions(2).tops("R")[0].verma_module().character(2)
+            2 + 4*q + 6*q^2 + O(q^3)
+        """
+        return self._core.algebra.verma_module(top=self)
+
+
+def _specialized(algebra: Parent, labels: dict[str, object]) -> Parent:
+    """Move the values of parameters from ``labels`` into the algebra."""
+    parameters = {x: labels.pop(x) for x in algebra.parameters() if x in labels}
+    return algebra.specialize(**parameters) if parameters else algebra
+
+
+def tops(
+    self: Parent, sector: str = "NS", moding: Mapping[str, object] | None = None, **labels: object
+) -> list[Top]:
+    r"""
+    Return the irreducible tops that hold a state with these labels.
+
+    They are graded by fermion number and irreducible over the algebraic numbers. There is one of
+    each, up to isomorphism and parity, over a number field that holds its matrices.
+
+    INPUT:
+
+    - ``sector``, ``moding`` -- as for :meth:`verma_module`
+    - ``labels`` -- eigenvalues of neutral bosonic zero modes, and values of the algebra's
+      parameters. A label may be left out where the relations leave finitely many tops. Symbols
+      are taken as generic, and are refused where the tops need roots of them.
+
+    OUTPUT: a list of :class:`Top`, the smallest first
+
+    EXAMPLES::
+
+        sage: from sage_weaver import w_algebras
+        sage: top, = w_algebras.N3(3).tops("R", h=1, j=1/2)
+        sage: top.dimension(), top.is_hermitian()
+        (2, True)
+        sage: w_algebras.Spin7().tops("R", h=3/2)
+        Traceback (most recent call last):
+        ...
+        ValueError: these labels leave no finite set of tops: the powers of X[0] do not close.
+        Give x a value
+    """
+    algebra = _specialized(self, labels)
+    sectors = top_choice.irreducible_tops(algebra, sector, moding, labels)
+    found = [Top(VermaCore.build(algebra, each)) for each in sectors]
+    for ring in dict.fromkeys(x.base_ring() for x in found if x.dimension() > 1):
+        warn_if_generic(ring)
+    return found
+
+
+def top(
+    self: Parent,
+    sector: str = "NS",
+    moding: Mapping[str, object] | None = None,
+    top: Mapping[str, object] | str | Top | None = None,
+    form: object = None,
+    **labels: object,
+) -> Top:
+    r"""
+    Return the top of the module that :meth:`verma_module` gives for the same arguments.
+
+    OUTPUT: a :class:`Top`, which need not be irreducible
+
+    EXAMPLES::
+
+        sage: from sage_weaver import w_algebras
+        sage: w_algebras.Spin7().top("R", top="long", h=3/2, mu=9/2)["X"]
+        [1/2   0]
+        [  0   0]
+    """
+    algebra = _specialized(self, labels)
+    return Top(VermaCore.from_arguments(algebra, sector, moding, top, form, labels))

@@ -3,38 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
-from sage.all import (
-    QQ,
-)
+from sage.all import QQ
 from sage.structure.element import RingElement
 from sage.structure.parent import Parent
 
 from sage_weaver import rings
+from sage_weaver.cores import top_choice
 from sage_weaver.cores.core import Core, word_order
 from sage_weaver.cores.quotient import QuotientCore
+from sage_weaver.cores.top_choice import Named
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
 from sage_weaver.engine.module_data import ModuleData
-from sage_weaver.engine.operators import Word
+from sage_weaver.engine.operators import Vector, Word
 from sage_weaver.ideals.allowed import require_allowed
 from sage_weaver.kac.determinants import Determinants
 from sage_weaver.linear import sparse
 from sage_weaver.opes import terms
-from sage_weaver.opes.specialization import substitute, values_text
-from sage_weaver.parents.common import (
-    unique,
-)
+from sage_weaver.opes.specialization import substitute
+from sage_weaver.parents.common import unique
 from sage_weaver.parents.storage import Call
 from sage_weaver.runtime.checkpoint import digest
 from sage_weaver.runtime.job import Job
 from sage_weaver.sectors import sector as sectors
 from sage_weaver.sectors import top_checks, top_forms
-from sage_weaver.sectors.moding import moding_text
-from sage_weaver.sectors.sector import Sector
+from sage_weaver.sectors.sector import KnownTop, Sector
+from sage_weaver.sectors.supermodules import Supermodule
 from sage_weaver.spaces.representation import QuotientData
 from sage_weaver.spaces.space import Words
 from sage_weaver.vertex import checks
@@ -65,19 +61,41 @@ class VermaCore(Core):
 
     @staticmethod
     def from_arguments(
-        algebra: Any, sector: Any, moding: Any, top: Any, form: Any, labels: Any
-    ) -> Any:
-        sector = sectors.read_sector(algebra._specialization, sector, moding, top, form, labels)
-        module = VermaCore.build(algebra, sector, QQ)
-        if algebra._ideal is not None:
-            require_allowed(algebra._ideal, module.engine, module.labels)
-        top_checks.check_top(module.engine, is_default=top is None)
+        algebra: Parent, sector: str, moding: Named | None, top: object, form: object, labels: Named
+    ) -> VermaCore:
+        """Return the module that ``verma_module`` gives, after checking its top."""
+        read = None
+        try:
+            if isinstance(top, KnownTop):
+                algebra, read = top_choice.known_top(algebra, sector, moding, top, form, labels)
+            else:
+                read = sectors.read_sector(
+                    algebra._specialization, sector, moding, top, form, labels
+                )
+            module = VermaCore.build(algebra, read)
+            module._check_top(is_default=top is None)
+        except top_checks.NoSuchTopError as error:
+            is_open = read or top_choice.has_several_fermions(algebra, sector, moding)
+            if top is not None or form is not None or not is_open:
+                raise
+            return VermaCore.build(
+                algebra, top_choice.only_top(algebra, sector, moding, labels, error)
+            )
         if form is not None:
             module.require_form()
         return module
 
+    def _check_top(self, is_default: bool) -> None:
+        # Where the default top is none at all, the null fields may still allow another.
+        if is_default:
+            top_checks.check_top(self.engine, is_default)
+        if self.algebra._ideal is not None:
+            require_allowed(self.algebra._ideal, self.engine, self.labels)
+        if not is_default:
+            top_checks.check_top(self.engine, is_default)
+
     @staticmethod
-    def build(algebra: Any, sector: Sector | None, ring: Any) -> VermaCore:
+    def build(algebra: Parent, sector: Sector | None, ring: Parent = QQ) -> VermaCore:
         """Return the module of a ``sector`` whose top is known to be right, or the vacuum."""
         checks.check_gradings(algebra._table)
         specialization = algebra._on_modules(is_vacuum=sector is None)
@@ -94,9 +112,9 @@ class VermaCore(Core):
             data.ring,
             algebra._checked,
         )
+        allows = top_choice.adjoint_test(algebra)
         return unique(
-            key,
-            lambda: VermaCore(algebra, sector, top_forms.with_form(data, algebra._table), values),
+            key, lambda: VermaCore(algebra, sector, top_forms.with_form(data, allows), values)
         )
 
     @cached_property
@@ -119,7 +137,7 @@ class VermaCore(Core):
         definition = QuotientData(verma.data.data, irreducible, relations)
         return unique((id(verma), definition.key), lambda: QuotientCore(verma, definition))
 
-    def mapped(self, function: Callable[[Any], Any], ring: Any) -> VermaCore:
+    def mapped(self, function: Callable[[RingElement], RingElement], ring: Parent) -> VermaCore:
         algebra = self.algebra._at(
             {x: function(self.values[x]) for x in self.algebra.parameters()}, ring
         )
@@ -127,40 +145,74 @@ class VermaCore(Core):
         sector = self.sector and self.sector.map(lambda x: function(rings.convert(x, own)))
         return self.build(algebra, sector, ring)
 
-    def generalized(self, kept: Sequence[str]) -> Any:
-        def value(name: str) -> Any:
-            return QQ(self.values[name]) if name in kept else rings.symbol(name)
+    def moved(self, values: Mapping[str, RingElement]) -> VermaCore | None:
+        """
+        Return the module with the same top and basis at other ``values`` of parameters and labels.
 
-        old, sector = self.algebra, self.sector
+        It is ``None`` if the algebra, the top or its form does not survive the move.
+        """
+        values, old, sector = self.values | dict(values), self.algebra, self.sector
         if old._ideal is not None:
             return None
-        algebra = old._at({x: value(x) for x in old.parameters()})
-        if algebra is not old and algebra._is_inconsistent:
-            return None
-        if sector is not None:
-            if sector.form is not None or (sector.top and not isinstance(sector.top, str)):
-                return None
-            sector = replace(sector, labels={x: value(x) for x in sector.labels})
-        module = self.build(algebra, sector, QQ)
         try:
+            algebra = old._at({x: values[x] for x in old.parameters()})
+            if algebra is not old and algebra._is_inconsistent:
+                return None
+            if sector is not None:
+                labels = {x: values[x] for x in sector.labels}
+                arguments = (sector.name, sector.moding, sector.top, sector.form, labels)
+                sector = sectors.read_sector(algebra._specialization, *arguments)
+            module = self.build(algebra, sector)
             top_checks.check_top(module.engine, True)
             top_forms.check_form(module.engine)
         except ValueError:
             return None
         return module
 
+    def generalized(self, kept: Sequence[str]) -> VermaCore | None:
+        """Return the module with symbols for all values but the rational ones ``kept``."""
+        sector = self.sector
+        if sector is not None:
+            entries = [] if isinstance(sector.top, str) else sector.top.values()
+            if sector.form is not None or not all(isinstance(x, str) for x in entries):
+                return None
+        return self.moved(
+            {x: QQ(y) if x in kept else rings.symbol(x) for x, y in self.values.items()}
+        )
+
     def __str__(self) -> str:
         sector = self.sector
         if sector is None:
             return f"Vacuum module of the {self.algebra}"
-        parts = [
-            sector.name,
-            *(f"{x} in {moding_text(y)}" for x, y in sector.moding.items()),
-        ]
-        if sector.top:
-            parts.append(f"top {sector.top!r}" if isinstance(sector.top, str) else "given top")
-        parts += filter(None, [values_text(self.labels)])
-        return f"Verma module ({', '.join(parts)}) of the {self.algebra}"
+        top = f"top {sector.top!r}" if isinstance(sector.top, str) else "given top"
+        text = sectors.sector_text(sector, top if sector.top else "")
+        return f"Verma module ({text}) of the {self.algebra}"
+
+    def require_irreducible_ground(self) -> None:
+        """Refuse a module whose free zero modes create several tops, modulo null vectors."""
+        data, top = self.data.data, self.engine.top
+        creators = top_forms.neutral_creators(data)
+        if len(data.form) > 1 or len(creators) <= top.has_parities or self._ground_is_simple:
+            return
+        names = " and ".join(f"{data.table.names[i]}[0]" for i in creators)
+        raise ValueError(
+            f"this module has no one irreducible quotient: modulo null vectors, the states that "
+            f"{names} create are made of several irreducible tops over the algebraic numbers. "
+            "Pass one of tops() as top="
+        )
+
+    @cached_property
+    def _ground_is_simple(self) -> bool:
+        quotient, table = self.irreducible, self.data.data.table
+        by_charge, field = self.engine.top.keeps_charges, quotient.ring
+        words = quotient.basis_words(0, 0 if by_charge else None)
+        matrices = (
+            sparse.column_matrix(field, quotient.columns({(i, 0): field.one()}, 0, words), words)
+            for i, generator in enumerate(table.generators)
+            if not (self.data.data.moding[i] or (by_charge and any(generator.charge)))
+        )
+        parities = tuple(map(self.engine.finest_grading.parity_of, words))
+        return Supermodule(field, tuple(x.sparse_matrix() for x in matrices), parities).is_simple()
 
     def require_form(self) -> None:
         if not self._form_is_settled:
@@ -168,7 +220,7 @@ class VermaCore(Core):
             top_forms.check_form(self.engine)
             self._form_is_settled = True
 
-    def dimension(self, level: Any, charge: Any, job: Job) -> int:
+    def dimension(self, level: object, charge: object, job: Job) -> int:
         return self.verma_dimension(level, charge)
 
     def counts(self, pieces: Sequence[Piece], job: Job) -> dict[Piece, int]:
@@ -176,7 +228,7 @@ class VermaCore(Core):
         parts = (x for y in pieces for x in finest.pieces(y.level, y.charge if by_charge else None))
         return {piece: finest.dimension(piece) for piece in parts}
 
-    def basis_words(self, level: Any, charge: Any) -> list[Word]:
+    def basis_words(self, level: object, charge: object) -> list[Word]:
         self.require_room("the basis", level, charge)
         grading = self.engine.finest_grading
         states = (
@@ -190,7 +242,8 @@ class VermaCore(Core):
         return {operators.word(state): x for state, x in image.items()}
 
     def reduce(self, vector: Words) -> Words:
-        engine, total = self.engine, {}  # type: ignore[var-annotated]
+        engine = self.engine
+        total: Vector = {}
         for word, scalar in vector.items():
             sparse.add_to(total, engine.lower(engine.operators.vector(word)), scalar)
         return {engine.operators.word(state): x for state, x in total.items()}
@@ -216,11 +269,11 @@ class VermaCore(Core):
         return Determinants(self.engine)
 
     @cached_property
-    def generic(self) -> Any:
+    def generic(self) -> VermaCore | None:
         return self.generalized(())
 
     @cached_property
-    def rational_model(self) -> Any:
+    def rational_model(self) -> VermaCore | None:
         """The module over ``QQ`` with symbols in place of irrational values, if there is one."""
         rational = self.ring.characteristic() == 0
         values = self.values.items()
@@ -230,5 +283,5 @@ class VermaCore(Core):
         return model if model is not None and rings.constants(model.ring) is QQ else None
 
     @cached_property
-    def scanned(self) -> dict[str, Any]:
+    def scanned(self) -> dict[str, object]:
         return {}

@@ -67,7 +67,7 @@ def _factors(polynomial: Any) -> list[tuple[Any, int]]:
         # In one variable Sage factors with PARI, which crashes in the threads of workers.
         singular = PolynomialRing(QQ, ring.ngens(), ring.variable_names())
         polynomial = singular(rings.exponents(polynomial))
-    return [(ring(factor), power) for factor, power in polynomial.factor()]
+    return [(rings.convert(factor, ring), power) for factor, power in polynomial.factor()]
 
 
 class Localized(Coefficients):

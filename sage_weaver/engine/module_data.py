@@ -10,6 +10,7 @@ from sage.rings.rational import Rational
 from sage.structure.element import RingElement
 from sage.structure.parent import Parent
 
+from sage_weaver import rings
 from sage_weaver.opes.table import Table
 from sage_weaver.runtime.checkpoint import digest
 
@@ -75,7 +76,7 @@ class ModuleData:
     def key(self) -> str:
         """A digest of the content."""
         return digest(
-            self.ring,
+            rings.ring_key(self.ring, self.coefficients()),
             self.table.content(),
             self.moding,
             sorted(self.top.items()),

@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from sage.all import QQ
@@ -23,10 +23,9 @@ from sage_weaver.engine.grading import Piece
 from sage_weaver.engine.module_data import ModuleData, Word
 from sage_weaver.engine.operators import Vector
 from sage_weaver.linear import sparse
-from sage_weaver.opes.table import Table
 from sage_weaver.runtime.limits import require_memory
 from sage_weaver.sectors.moding import moding_text
-from sage_weaver.vertex.adjoints import conjugating, has_imaginary, may_extend
+from sage_weaver.vertex.adjoints import conjugating, has_imaginary
 
 
 def neutral_creators(data: ModuleData) -> list[int]:
@@ -156,7 +155,7 @@ def _advice(data: ModuleData) -> str:
     if len(neutral_creators(data)) > 1:
         return "Choose a top from tops()"
     if len(data.form) > 1:
-        return "Pass another form="
+        return "Pass another form=, if the top has one"
     return "No form fits these labels: that of a field X with adjoint -X must be imaginary or 0"
 
 
@@ -175,20 +174,24 @@ def check_form(engine: Engine) -> None:
         raise ValueError(fault)
 
 
-def with_form(data: ModuleData, table: Table) -> ModuleData:
-    """
-    Return ``data``, a module of the algebra ``table``, with the first form that is invariant.
+def is_invariant(engine: Engine) -> bool:
+    return not any(_faults(engine))
 
-    A bilinear form goes before a Hermitian one. If none is invariant, ``check_form`` refuses
-    the result.
+
+def with_form(data: ModuleData, allows: Callable[[bool], bool]) -> ModuleData:
+    """
+    Return ``data`` with the first form that is invariant. If none is, ``check_form`` refuses it.
+
+    A bilinear form goes before a Hermitian one. ``allows(antilinear)`` tells whether the algebra
+    has an adjoint of that kind.
     """
     kinds = [False]
-    if has_imaginary(data.ring, data.coefficients()) and may_extend(table, True):
-        kinds = [False, True] if may_extend(table, False) else [True]
+    if has_imaginary(data.ring, data.coefficients()) and allows(True):
+        kinds = [False, True] if allows(False) else [True]
     choices = [{}, *filter(None, [antisymmetric_overlaps(data)])]
     candidates = [replace(data, overlaps=x, hermitian=kind) for kind in kinds for x in choices]
     if len(candidates) > 1:
         for candidate in candidates:
-            if not any(_faults(Engine(candidate))):
+            if is_invariant(Engine(candidate)):
                 return candidate
     return candidates[len(choices) - 1]

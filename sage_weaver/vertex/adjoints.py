@@ -8,7 +8,7 @@ extensions agree on a table whose constants are real.
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from weakref import WeakKeyDictionary
 
 from sage.structure.element import RingElement
@@ -29,6 +29,9 @@ from sage_weaver.rings.conjugation import (
     is_real,
 )
 from sage_weaver.vertex.identities import Failure, bracket_text
+
+#: The normal form modulo an algebra's null fields. Without any, ``dict`` serves.
+Reduce = Callable[[Field], Field]
 
 _verdicts: WeakKeyDictionary[Table, dict[bool, bool]] = WeakKeyDictionary()
 
@@ -52,7 +55,7 @@ def has_imaginary(ring: Parent, values: Iterable[RingElement]) -> bool:
     return any(conjugate(x) != x for x in (rings.convert(x, closed) for x in values))
 
 
-def _failures(original: Table, antilinear: bool) -> Iterator[Failure]:
+def _failures(original: Table, antilinear: bool, reduce: Reduce) -> Iterator[Failure]:
     found = conjugating(original.ring) if antilinear else None
     if found is None:
         engine = Engine(ModuleData.vacuum(original))
@@ -78,7 +81,7 @@ def _failures(original: Table, antilinear: bool) -> Iterator[Failure]:
     for i, name in enumerate(table.names):
         twice = adjoint(adjoint({(i, 0): one}))
         sparse.add_to(twice, {(i, 0): -one})
-        if residue := engine.lower(twice):
+        if residue := reduce(engine.lower(twice)):
             yield Failure(f"the adjoint of the adjoint of {name} differs from it by", residue, (i,))
     for i, j in itertools.combinations_with_replacement(range(len(table.names)), 2):
         # Both sides of [A_m, B_n}^+ = -+[A_m^+, B_n^+} are polynomials in m.
@@ -93,13 +96,13 @@ def _failures(original: Table, antilinear: bool) -> Iterator[Failure]:
             for direction, delta, pole, field, factor in parts:
                 scalar = factor * binomial(direction * m + delta - 1, pole - 1)
                 sparse.add_to(total, field, rational(scalar))
-            if residue := engine.lower(total):
+            if residue := reduce(engine.lower(total)):
                 bracket = bracket_text(table, i, f"{{{m}}}", j, "n")
                 yield Failure(f"the adjoint does not reverse {bracket}: it leaves", residue, (i, j))
                 break
 
 
-def may_extend(table: Table, antilinear: bool) -> bool:
+def may_extend(table: Table, antilinear: bool, reduce: Reduce = dict) -> bool:
     """
     Tell whether the linear or the antilinear adjoint is right, provided that one of them is.
 
@@ -108,20 +111,22 @@ def may_extend(table: Table, antilinear: bool) -> bool:
     verdicts = _verdicts.setdefault(table, {})
     if antilinear not in verdicts:
         is_complex = has_imaginary(table.ring, table.coefficients())
-        verdicts[antilinear] = not (is_complex and any(_failures(table, antilinear)))
+        verdicts[antilinear] = not (is_complex and any(_failures(table, antilinear, reduce)))
     return verdicts[antilinear]
 
 
-def is_antilinear(table: Table) -> bool:
+def is_antilinear(table: Table, reduce: Reduce = dict) -> bool:
     """Tell whether the adjoint has to conjugate coefficients."""
-    return may_extend(table, True) and not may_extend(table, False)
+    return may_extend(table, True, reduce) and not may_extend(table, False, reduce)
 
 
-def on_scalars(table: Table, antilinear: bool | None) -> tuple[Parent, Conjugation]:
+def on_scalars(
+    table: Table, antilinear: bool | None, reduce: Reduce = dict
+) -> tuple[Parent, Conjugation]:
     """Return a ring that holds the table's, and what the adjoint does to its elements."""
     if antilinear is None:
-        antilinear = is_antilinear(table)
-    elif not may_extend(table, bool(antilinear)):
+        antilinear = is_antilinear(table, reduce)
+    elif not may_extend(table, bool(antilinear), reduce):
         raise ValueError(
             f"the brackets allow no {'antilinear' if antilinear else 'linear'} adjoint"
         )
@@ -131,24 +136,24 @@ def on_scalars(table: Table, antilinear: bool | None) -> tuple[Parent, Conjugati
     return found
 
 
-def has_adjoint(table: Table) -> bool:
+def has_adjoint(table: Table, reduce: Reduce = dict) -> bool:
     """Tell whether the adjoint is right, as a linear map or as an antilinear one."""
     if has_imaginary(table.ring, table.coefficients()):
-        return may_extend(table, True) or may_extend(table, False)
-    return not any(_failures(table, False))
+        return may_extend(table, True, reduce) or may_extend(table, False, reduce)
+    return not any(_failures(table, False, reduce))
 
 
-def adjoint_failures(table: Table) -> Iterator[Failure]:
+def adjoint_failures(table: Table, reduce: Reduce = dict) -> Iterator[Failure]:
     """Yield nothing if the adjoint is right, as a linear map or as an antilinear one."""
     if not has_imaginary(table.ring, table.coefficients()):
-        yield from _failures(table, False)
-    elif not has_adjoint(table):
+        yield from _failures(table, False, reduce)
+    elif not has_adjoint(table, reduce):
         # The extension that fails less often is the one that the author meant.
-        yield from min((list(_failures(table, x)) for x in (False, True)), key=len)
+        yield from min((list(_failures(table, x, reduce)) for x in (False, True)), key=len)
 
 
-def check_adjoint(table: Table) -> None:
+def check_adjoint(table: Table, reduce: Reduce = dict) -> None:
     """Raise ``ValueError`` unless the adjoint is an involution that reverses brackets."""
-    for failure in adjoint_failures(table):
+    for failure in adjoint_failures(table, reduce):
         names = " or ".join(dict.fromkeys(table.names[i] for i in failure.generators))
         raise ValueError(f"{failure.describe(table)}. Check the adjoint of {names}.")

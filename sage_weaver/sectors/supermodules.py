@@ -1,0 +1,240 @@
+"""
+Finite-dimensional modules given by matrices, and their simple composition factors.
+
+Eigenspaces of even operators cut the even states down to the image of a primitive idempotent
+``e``. That shows in ``e A e`` being local: each of its elements has one eigenvalue. A state of
+the image then generates a module with one simple quotient, and every factor arises so.
+
+EXAMPLES:
+
+Two fermions ``a``, ``b`` on the states ``1, a, b, a b`` split over the Gaussian numbers::
+
+    sage: from sage_weaver.sectors.supermodules import Supermodule, simple_factors
+    sage: a = matrix(QQ, [[0, 1, 0, 0], [1, 0, 0, 0], [0, 0, 0, 1], [0, 0, 1, 0]])
+    sage: b = matrix(QQ, [[0, 0, 1, 0], [0, 0, 0, -1], [1, 0, 0, 0], [0, -1, 0, 0]])
+    sage: module = Supermodule(QQ, (a, b), (0, 1, 1, 0))
+    sage: module.is_simple(), [len(x.parities) for x in simple_factors(module, {})]
+    (False, [2, 2])
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from sage.all import Factorization, PolynomialRing, QQbar, diagonal_matrix, matrix
+from sage.rings.polynomial.polynomial_element import Polynomial
+from sage.structure.element import Matrix, RingElement
+from sage.structure.parent import Parent
+
+from sage_weaver import rings
+from sage_weaver.linear import sparse
+from sage_weaver.linear.echelon import Echelon
+from sage_weaver.rings.algebraic import algebraic_field, is_number_field, to_algebraic
+
+#: How many operators are searched for an eigenvalue in the field, before it is extended.
+_PATIENCE = 12
+
+
+class Image(NamedTuple):
+    """The ``value`` of a word: its first letter, on the image that has the number ``rest``."""
+
+    value: Matrix
+    letter: int
+    rest: int
+
+
+def span(matrices: Sequence[Matrix], start: Matrix) -> Iterator[Image]:
+    """Yield a basis of the products ``word * start``, short words first."""
+    echelon: Echelon[tuple[int, int]] = Echelon(tuple)
+    found = [Image(start, -1, -1)] if echelon.add(start.dict()) else []
+    yield from found
+    for rest, image in enumerate(found):
+        for letter, generator in enumerate(matrices):
+            if echelon.add((value := generator * image.value).dict()):
+                found.append(Image(value, letter, rest))
+                yield found[-1]
+
+
+def side_by_side(columns: Sequence[Matrix]) -> Matrix:
+    entries = {(i, j): x for j, column in enumerate(columns) for (i, _), x in column.dict().items()}
+    return matrix(columns[0].base_ring(), columns[0].nrows(), len(columns), entries, sparse=True)
+
+
+def kernel(operator: Matrix) -> Matrix:
+    """Return a matrix whose columns are a basis of the kernel."""
+    reduced, size = operator.echelon_form(), operator.ncols()
+    pivots = reduced.pivots()
+    places = {j: k for k, j in enumerate(j for j in range(size) if j not in pivots)}
+    entries = {(pivots[i], places[j]): -x for (i, j), x in reduced.dict().items() if j in places}
+    entries |= dict.fromkeys(places.items(), 1)
+    return matrix(operator.base_ring(), size, len(places), entries, sparse=True)
+
+
+def over(operator: Matrix, field: Parent) -> Matrix:
+    convert = functools.cache(lambda x: rings.convert(x, field))
+    entries = {key: convert(x) for key, x in operator.dict().items()}
+    return matrix(field, *operator.dimensions(), entries, sparse=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Supermodule:
+    """``matrices`` over ``field``, which act on columns whose basis states have ``parities``."""
+
+    field: Parent
+    matrices: tuple[Matrix, ...]
+    parities: tuple[int, ...]
+
+    def over(self, field: Parent) -> Supermodule:
+        return Supermodule(field, tuple(over(x, field) for x in self.matrices), self.parities)
+
+    def states(self, parity: int | None = None) -> Matrix:
+        """Return the basis states of one ``parity``, or all, as columns."""
+        size = len(self.parities)
+        kept = [k for k in range(size) if parity in (None, self.parities[k])]
+        entries = {(k, j): 1 for j, k in enumerate(kept)}
+        return matrix(self.field, size, len(kept), entries, sparse=True)
+
+    def fermion_number(self) -> Matrix:
+        return diagonal_matrix(self.field, [(-1) ** x for x in self.parities], sparse=True)
+
+    def transpose(self) -> Supermodule:
+        return Supermodule(self.field, tuple(x.transpose() for x in self.matrices), self.parities)
+
+    def on_basis(self, columns: Sequence[Matrix]) -> Supermodule:
+        """Return the submodule with this basis of homogeneous states. The first counts as even."""
+        basis = side_by_side(columns)
+        rows = basis.transpose().pivots()
+        inverse = ~basis.matrix_from_rows(rows)
+        parities = [self.parities[min(column.dict())[0]] for column in columns]
+        matrices = tuple(inverse * x.matrix_from_rows(rows) * basis for x in self.matrices)
+        return Supermodule(self.field, matrices, tuple(x ^ parities[0] for x in parities))
+
+    def generated_by(self, state: Matrix) -> Supermodule:
+        """Return the submodule that ``state`` generates, with ``state`` first in its basis."""
+        return self.on_basis([image.value for image in span(self.matrices, state)])
+
+    def eigenvectors(self, values: Mapping[int, RingElement], parity: int | None) -> Matrix:
+        """Return the states of a ``parity`` on which matrices, by number, have these ``values``."""
+        states = self.states(parity)
+        for k, value in values.items():
+            states *= kernel(self.matrices[k] * states - rings.convert(value, self.field) * states)
+        return states
+
+    def is_simple(self) -> bool:
+        """Tell whether no field has a graded submodule. By Burnside, all matrices then occur."""
+        projectors = [x * x.transpose() for x in (self.states(0), self.states(1))]
+        size = sum(1 for x in projectors for _ in span(self.matrices, x))
+        return size == len(self.parities) ** 2
+
+
+def intertwiner(source: Sequence[Matrix], target: Sequence[Matrix], one: Matrix) -> Matrix | None:
+    """
+    Return ``F`` other than 0 with ``F * x == y * F`` for the matrices of the two lists.
+
+    ``one`` is the identity of both, and its first column generates the ``source``.
+    """
+    images = list(span(source, one[:, 0]))
+    inverse = ~(basis := side_by_side([image.value for image in images]))
+    # F is fixed by its first column. The columns of each matrix are the choices for it.
+    choices = [one]
+    for image in images[1:]:
+        choices.append(target[image.letter] * choices[image.rest])
+    for x, y in zip(source, target):
+        for j, column in enumerate((inverse * x * basis).columns()):
+            defect = y * choices[j] - sum(z * choices[k] for k, z in column.dict().items())
+            if not defect.is_zero():
+                allowed = kernel(defect)
+                if not allowed.ncols():
+                    return None
+                choices = [choice * allowed for choice in choices]
+    return side_by_side([choice[:, 0] for choice in choices]) * inverse
+
+
+def _minimal_polynomial(operator: Matrix) -> Factorization:
+    powers = [image.value for image in span([operator], operator.parent().one())]
+    columns = [x.dict() for x in (*powers, operator * powers[-1])]
+    keys = list({key for column in columns for key in column})
+    relation = kernel(sparse.column_matrix(operator.base_ring(), columns, keys))
+    return PolynomialRing(operator.base_ring(), "t")(relation.list()).factor()
+
+
+class Corner(NamedTuple):
+    """The idempotent ``inclusion * projection`` among the operators of ``module``."""
+
+    module: Supermodule
+    inclusion: Matrix
+    projection: Matrix
+
+    def cut(self, operator: Matrix, polynomial: Polynomial) -> Corner:
+        """Return the part on which a factor of the minimal polynomial of ``operator`` vanishes."""
+        one = operator.parent().one()
+        value = functools.reduce(lambda x, y: x * operator + y * one, polynomial.list()[::-1], 0)
+        right, left = kernel(value), kernel(value.transpose()).transpose()
+        return Corner(self.module, self.inclusion * right, ~(left * right) * left * self.projection)
+
+    def at_roots(self, operator: Matrix, factor: Polynomial, power: int) -> Iterator[Corner]:
+        """Yield the generalized eigenspace of each root of ``factor``, over the field of that root."""
+        field = self.module.field
+        if not is_number_field(field):
+            raise ValueError(
+                f"these tops need a root of {factor} over {field}. Give every parameter and "
+                "label an algebraic number as its value, or use a named top"
+            )
+        polynomial = QQbar["t"](list(map(to_algebraic, factor.list())))
+        for root in sorted(polynomial.roots(multiplicities=False), reverse=True):
+            larger, (value, _) = algebraic_field([root, to_algebraic(field.gen())])
+            corner = Corner(self.module.over(larger), *(over(x, larger) for x in self[1:]))
+            yield corner.cut(over(operator, larger), (larger["t"].gen() - value) ** power)
+
+    def factors(self) -> Iterator[Supermodule]:
+        """Yield the simple factors of the module that this idempotent does not kill."""
+        one, unsplit, nilpotent = self.projection * self.inclusion, [], []
+        for image in span(self.module.matrices, self.inclusion):
+            operator = self.projection * image.value
+            if operator == operator[0, 0] * one:
+                continue
+            (factor, power), *others = minimal = _minimal_polynomial(operator)
+            if others:
+                for factor, power in minimal:
+                    yield from self.cut(operator, factor**power).factors()
+                return
+            if factor.degree() == 1:
+                nilpotent.append(operator + factor[0] / factor[1] * one)
+                continue
+            unsplit.append((operator, factor, power))
+            if len(unsplit) == _PATIENCE:
+                break
+        if unsplit:
+            for corner in self.at_roots(*min(unsplit, key=lambda x: x[1].degree())):
+                yield from corner.factors()
+            return
+        # The nilpotent operators span the radical of e A e. A covector that kills its image
+        # sees the simple quotient of what a state outside that image generates.
+        covectors = one
+        for operator in nilpotent:
+            covectors *= kernel(operator.transpose() * covectors)
+        covector = covectors[:, 0].transpose()
+        state = self.inclusion[:, min(covector.dict())[1]]
+        basis = [image.value for image in span(self.module.matrices, state)]
+        restricted = covector * self.projection * side_by_side(basis)
+        dual = self.module.on_basis(basis).transpose()
+        yield dual.generated_by(restricted.transpose()).transpose()
+
+
+def simple_factors(module: Supermodule, values: Mapping[int, RingElement]) -> Iterator[Supermodule]:
+    """
+    Yield composition factors, simple over every field, and perhaps more than once.
+
+    Among them are all with an even state on which matrices, by number, have these ``values``.
+    """
+    corner = Corner(module, module.states(0), module.states(0).transpose())
+    for k, value in values.items():
+        operator = corner.projection * module.matrices[k] * corner.inclusion
+        parts = [x**power for x, power in _minimal_polynomial(operator) if not x(value)]
+        if not parts:
+            return
+        corner = corner.cut(operator, parts[0])
+    yield from corner.factors()
