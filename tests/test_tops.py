@@ -56,10 +56,9 @@ def test_a_jordan_block_on_the_top():
     assert module.gram_matrix(1) == matrix([[0, 4], [4, 2]])
 
 
-def test_two_fermions_need_a_top():
+def test_two_fermions_take_their_only_top():
     algebra = free_fermions("a", "b")
-    with pytest.raises(ValueError, match="top=.*form="):
-        algebra.verma_module(sector="R")
+    assert algebra.verma_module(sector="R").dimension(0) == 2
     assert algebra.verma_module(sector="R", top={"a": "free", "b": "free"}).dimension(0) == 4
 
 

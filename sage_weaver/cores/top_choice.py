@@ -31,7 +31,7 @@ _MAX_LISTED = 8
 
 
 def adjoint_test(algebra: Parent) -> Callable[[bool], bool]:
-    """Return the test of whether the adjoint, if it is right at all, may be antilinear or linear."""
+    """Return the test of whether a right adjoint may be antilinear, or may be linear."""
     return lambda antilinear: adjoints.may_extend(algebra._table, antilinear, algebra._reduced)
 
 
@@ -74,6 +74,7 @@ def _broken_condition(algebra: Parent, sector: str, moding: Named | None, labels
             value = substitute(condition, given)
             if value and not rings.symbols_of(value) & (rings.symbols_of(condition) - given.keys()):
                 return f"they break the condition {condition} = 0 of the null fields"
+        return "they break the condition that the zero modes of the null fields vanish on it"
     return ""
 
 

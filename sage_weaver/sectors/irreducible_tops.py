@@ -137,13 +137,15 @@ def _require_finite(modes: ZeroModes) -> None:
     if unbounded := [modes.table.generators[i] for i in modes.unbounded()]:
         names = ", ".join(f"{g.name}[0]" for g in unbounded)
         advice = f"Give {', '.join(g.label for g in unbounded)} a value"
-        if not all(map(modes.is_central, modes.unbounded())):
+        bosons = [i for i in modes.neutral if not modes.table.generators[i].odd]
+        if not all(modes.commutes(i, bosons) for i in modes.unbounded()):
             advice += (
                 ", though zero modes that do not commute seldom share an eigenvector; or give the "
                 "generators charges, divide out null fields, or pass top= as matrices"
             )
         raise ValueError(
-            f"these labels leave no finite set of tops: the powers of {names} do not close. {advice}"
+            f"these labels leave no finite set of tops: the powers of {names} do not close. "
+            f"{advice}"
         )
 
 

@@ -171,12 +171,14 @@ class Corner(NamedTuple):
     def cut(self, operator: Matrix, polynomial: Polynomial) -> Corner:
         """Return the part on which a factor of the minimal polynomial of ``operator`` vanishes."""
         one = operator.parent().one()
-        value = functools.reduce(lambda x, y: x * operator + y * one, polynomial.list()[::-1], 0)
+        value = operator.parent().zero()
+        for coefficient in reversed(polynomial.list()):
+            value = value * operator + coefficient * one
         right, left = kernel(value), kernel(value.transpose()).transpose()
         return Corner(self.module, self.inclusion * right, ~(left * right) * left * self.projection)
 
     def at_roots(self, operator: Matrix, factor: Polynomial, power: int) -> Iterator[Corner]:
-        """Yield the generalized eigenspace of each root of ``factor``, over the field of that root."""
+        """Yield the generalized eigenspace of each root of ``factor``, over that root's field."""
         field = self.module.field
         if not is_number_field(field):
             raise ValueError(

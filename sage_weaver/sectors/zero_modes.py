@@ -27,7 +27,7 @@ from sage.structure.element import RingElement
 
 from sage_weaver.engine.coefficients import Coefficients
 from sage_weaver.engine.engine import Engine
-from sage_weaver.engine.module_data import ModuleData, sign_of
+from sage_weaver.engine.module_data import ModuleData, Rows, sign_of
 from sage_weaver.engine.operators import Vector
 from sage_weaver.linear import sparse
 from sage_weaver.opes.table import Table
@@ -69,7 +69,7 @@ class ZeroModes:
         self.neutral = neutral_generators(table, moding)
         self._use({})
         # A central mode is a number on the whole module, and so drops out of the words.
-        central = {i: value for i, value in labels.items() if self.is_central(i)}
+        central = {i: value for i, value in labels.items() if self.commutes(i, self.neutral)}
         self._use(central)
         self._letters = [i for i in self.neutral if i not in central]
         #: A Gröbner basis of all that kills the state, by leading words.
@@ -86,13 +86,13 @@ class ZeroModes:
             for i, generator in enumerate(self.table.generators)
             if not self._moding[i] and sign_of(generator.charge) <= 0 and i not in numbers
         )
-        top = {i: ((value,),) for i, value in numbers.items()}
+        top: dict[int, Rows] = {i: ((value,),) for i, value in numbers.items()}
         data = ModuleData(self.table, self._moding, top, free, ((self._one,),))
         self._operators = Engine(data, Coefficients(self.table.ring)).operators
 
-    def is_central(self, i: int) -> bool:
+    def commutes(self, i: int, others: Iterable[int]) -> bool:
         vector = self._operators.vector
-        return all(vector((i, j, 0)) == vector((j, i, 0)) for j in self.neutral)
+        return all(vector((i, j, 0)) == vector((j, i, 0)) for j in others)
 
     @cached_method
     def _order(self, state: int) -> tuple[Rational, int, Monomial]:
