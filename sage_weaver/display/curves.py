@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 from sage.all import CC, Graphics, line
+from sage.rings.rational import Rational
+from sage.structure.element import RingElement
 
 from sage_weaver import rings
-from sage_weaver.rings.numbers import rational
+from sage_weaver.rings.numbers import Number, rational
 
 _GRID = 400
 
 
-def _interval(name: str, given: Any) -> tuple[float, float]:
+def _interval(name: str, given: Sequence[Number]) -> tuple[float, float]:
     try:
         low, high = (float(rational(x, name) if isinstance(x, str) else x) for x in given)
     except (TypeError, ValueError):
@@ -27,7 +28,7 @@ def _interval(name: str, given: Any) -> tuple[float, float]:
     return low, high
 
 
-def _branches(factor: Any, axes: Mapping[str, Any]) -> list[Any]:
+def _branches(factor: RingElement, axes: Mapping[str, np.ndarray]) -> list[list[list[float]]]:
     """Return the arcs along which ``factor`` changes sign on the grid of ``axes``."""
     if factor.parent().characteristic():
         raise ValueError("a plot needs real coefficients, not those of a finite field")
@@ -46,7 +47,9 @@ def _branches(factor: Any, axes: Mapping[str, Any]) -> list[Any]:
     return [arc.tolist() for arc in contours.allsegs[0] if len(arc) > 1]
 
 
-def plot_curves(levels: Mapping[Any, Any], ranges: Mapping[str, Any]) -> Any:
+def plot_curves(
+    levels: Mapping[RingElement, Rational], ranges: Mapping[str, Sequence[Number]]
+) -> Graphics:
     """Plot the zeros of each factor in the colour of its level. The first range is horizontal."""
     intervals = {name: _interval(name, given) for name, given in ranges.items()}
     # The grid overhangs, so that a curve along the border is found too.

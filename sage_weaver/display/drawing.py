@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple, SupportsFloat, cast
 
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
@@ -44,12 +45,13 @@ class Drawing:
         xs, ys = zip(*points)
         return min(xs) - 4, max(xs) + 4, min(ys) - 4, max(ys) + 4
 
-    def graphics(self, **options: Any) -> Any:
+    def graphics(self, **options: object) -> Graphics:
         """Return Sage graphics with these ``options`` of ``show``. Text scales with ``figsize``."""
         left, right, bottom, top = self._bounds()
         size, scale = ((right - left) / 72, (top - bottom) / 72), 1.0
         if (wanted := options.pop("figsize", None)) is not None:
-            limits = wanted if isinstance(wanted, (list, tuple)) else [wanted]
+            limits: Sequence[SupportsFloat]
+            limits = wanted if isinstance(wanted, (list, tuple)) else [cast(float, wanted)]
             scale = min((float(x) - _PADDING) / y for x, y in zip(limits, size))
             if scale <= 0:
                 raise ValueError(f"figsize must be more than {_PADDING} inches, not {wanted}")

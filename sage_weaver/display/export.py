@@ -15,118 +15,118 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from sage.all import QQ, Factorization
-from sage.structure.element import Matrix, Vector
+from sage.structure.element import Matrix, RingElement, Vector
 
+from sage_weaver.display.records import Exportable, Position, Record, Sum
 from sage_weaver.display.scalars import MathematicaWriter, Writer
 from sage_weaver.opes import terms
 from sage_weaver.opes.terms import Term
 from sage_weaver.submodules.sparse_series import SERIES, terms_of
 
-# The package's own objects live in a later layer, and are known by a method or an attribute.
-_MARKS = {
-    "vector": "annihilating_modes",
-    "field": "normal_ordered",
-    "mode": "ordered",
-    "ladder": "graph",
-    "vertex": "kind",
-}
+_LISTS = (list, tuple, range, Vector)
 
 
-def _kind(x: Any) -> str:
-    if x is None or isinstance(x, (bool, str)):
-        return "plain"
-    if isinstance(x, Mapping):
-        return "mapping"
-    if isinstance(x, (list, tuple, range, Vector)):
-        return "list"
-    if isinstance(x, Matrix):
-        return "matrix"
-    if isinstance(x, Factorization):
-        return "factorization"
+def _content(x):  # type: ignore  # noqa
+    if isinstance(x, Exportable):
+        return x._export_()
     if type(x).__module__.startswith("sage_weaver."):
-        return next((kind for kind, mark in _MARKS.items() if hasattr(x, mark)), "scalar")
-    return "series" if isinstance(x, SERIES) else "scalar"
+        if hasattr(x, "annihilating_modes"):
+            return Sum("vector", x.monomial_coefficients())
+        if hasattr(x, "normal_ordered"):
+            return Sum("field", x.monomial_coefficients(), list(map(str, x.parent().gens())))
+        if hasattr(x, "ordered"):
+            names = list(map(str, x.parent().algebra().gens()))
+            return Sum("mode", x.monomial_coefficients(), names)
+        if hasattr(x, "graph"):
+            edges = [list(map(Position, edge)) for edge in x._edges]
+            return Record("ladder", {"vertices": x.vertices(), "edges": edges})
+        if hasattr(x, "multiplicity"):
+            names = ["level", "charge", "kind", "weights", "multiplicity", "vectors"]
+            return Record("vertex", {name: getattr(x, name) for name in names})
+    return x
 
 
-def _summands(x: Any) -> list[tuple[Any, Any]]:
-    """Return the monomials and coefficients of a vector, field or mode, in a fixed order."""
-    return sorted(x.monomial_coefficients().items(), key=lambda item: repr(item[0]))
+def _summands(x: Sum) -> list[tuple[tuple, RingElement]]:
+    """Return the monomials and coefficients in a fixed order."""
+    return sorted(x.coefficients.items(), key=lambda item: repr(item[0]))
 
 
-def _generator_names(x: Any) -> list[str]:
-    algebra = x.parent().algebra() if _kind(x) == "mode" else x.parent()
-    return list(map(str, algebra.gens()))
-
-
-def _record(x: Any, first: int) -> dict[str, Any]:
-    """Return a vertex, or a diagram whose vertices are numbered from ``first``, as a dict."""
-    if _kind(x) == "vertex":
-        names = ("level", "charge", "kind", "weights", "multiplicity", "vectors")
-        return {name: getattr(x, name) for name in names}
-    vertices = x.vertices()
-    number = {id(vertex): k for k, vertex in enumerate(vertices, first)}
-    return {"vertices": vertices, "edges": [[number[id(u)], number[id(v)]] for u, v in x.edges()]}
-
-
-def _json_monomial(x: Any, key: Any) -> dict[str, Any]:
-    if _kind(x) == "vector":
+def _json_monomial(x: Sum, key: tuple) -> dict[str, object]:
+    if x.kind == "vector":
         return {"modes": [[name, str(n)] for name, n in key[0]], "top": int(key[1])}
-    names = _generator_names(x)
-    if _kind(x) == "field":
-        return {"field": terms.term_text(key, names)}
-    return {"modes": [[terms.term_text(term, names), str(n)] for n, term in key]}
+    if x.kind == "field":
+        return {"field": terms.term_text(key, x.generators)}
+    return {"modes": [[terms.term_text(term, x.generators), str(n)] for n, term in key]}
 
 
-def _json(x: Any) -> Any:
-    kind = _kind(x)
-    if kind == "plain" or (type(x) is int and abs(x) < 2**53):
+def _json_mapping(x: Mapping[object, object]) -> dict[str, object]:
+    table = {str(key): _json(value) for key, value in x.items()}
+    if len(table) < len(x):
+        raise ValueError("two keys of this dict are the same as text")
+    return table
+
+
+def _json_scalar(x: object) -> object:
+    writer = Writer()
+    expression = writer.write(x)
+    if not writer.characteristic and not writer.generators:
+        return expression
+    return {
+        "type": "scalar",
+        "expression": expression,
+        "characteristic": str(writer.characteristic),
+        "generators": writer.generators,
+    }
+
+
+def _json(given: object) -> object:
+    x = _content(given)
+    if x is None or isinstance(x, (bool, str)) or (type(x) is int and abs(x) < 2**53):
         return x
-    if kind == "list":
+    if isinstance(x, Position):
+        return x.index
+    if isinstance(x, Record):
+        return {"type": x.kind, **{name: _json(part) for name, part in x.parts.items()}}
+    if isinstance(x, Sum):
+        summands = [{"coefficient": _json(y), **_json_monomial(x, key)} for key, y in _summands(x)]
+        return {"type": x.kind, "text": str(given), "terms": summands}
+    if isinstance(x, _LISTS):
         return list(map(_json, x))
-    if kind == "mapping":
-        table = {str(key): _json(value) for key, value in x.items()}
-        if len(table) < len(x):
-            raise ValueError("two keys of this dict are the same as text")
-        return table
-    body: dict[str, Any]
-    if kind == "scalar":
-        writer = Writer()
-        body = {"expression": writer.write(x)}
-        if not writer.characteristic and not writer.generators:
-            return body["expression"]
-        body |= {"characteristic": str(writer.characteristic), "generators": writer.generators}
-    elif kind == "matrix":
-        body = {"rows": int(x.nrows()), "columns": int(x.ncols()), "entries": _json(x.rows())}
-    elif kind == "factorization":
+    if isinstance(x, Mapping):
+        return _json_mapping(x)
+    if isinstance(x, Matrix):
+        size = {"rows": int(x.nrows()), "columns": int(x.ncols())}
+        return {"type": "matrix", **size, "entries": _json(x.rows())}
+    if isinstance(x, Factorization):
         factors = [{"factor": _json(f), "exponent": int(k)} for f, k in x]
-        body = {"unit": _json(x.unit()), "factors": factors}
-    elif kind == "series":
-        body = {
+        return {"type": "factorization", "unit": _json(x.unit()), "factors": factors}
+    if isinstance(x, SERIES):
+        summands = [{"exponent": str(n), "coefficient": _json(y)} for n, y in terms_of(x).items()]
+        return {
+            "type": "series",
             "variable": x.parent().variable_name(),
-            "terms": [
-                {"exponent": str(n), "coefficient": _json(y)} for n, y in terms_of(x).items()
-            ],
+            "terms": summands,
             "precision": str(x.prec()) if x.prec() in QQ else None,
         }
-    elif kind in ("vertex", "ladder"):
-        body = _json(_record(x, 0))
-    else:
-        summands = [{"coefficient": _json(y), **_json_monomial(x, key)} for key, y in _summands(x)]
-        body = {"text": str(x), "terms": summands}
-    return {"type": kind, **body}
+    return _json_scalar(x)
 
 
-def to_json(x: Any) -> str:
+def to_json(x: object) -> str:
     r"""
     Return a result, or a list or dict of results, as JSON.
 
+    INPUT:
+
+    - ``x`` -- anything that the package returns, or an exact object of Sage's of the same kinds
+
+    OUTPUT: a string
+
     Sage's numbers, polynomials and rational functions become strings, so that no reader
     rounds them. One that needs more than square roots becomes an object that defines its
-    field. Matrices, factorizations, series, vectors, fields, modes, vertices and ladder
-    diagrams become objects with a ``"type"``. Edges count vertices from 0.
+    field. Matrices, factorizations, series, vectors, fields, modes, and the package's other
+    results become objects with a ``"type"``. Edges count vertices from 0.
 
     EXAMPLES::
 
@@ -157,28 +157,34 @@ def _term(term: Term, names: Sequence[str]) -> str:
     return f"WeaverD[{field}, {term[1]}]" if term[1] else field
 
 
-def _monomial(x: Any, key: Any) -> str:
-    if _kind(x) == "vector":
+def _monomial(x: Sum, key: tuple) -> str:
+    if x.kind == "vector":
         factors = [*(f"WeaverMode[{_string(y)}, {n}]" for y, n in key[0]), f"WeaverKet[{key[1]}]"]
-    elif _kind(x) == "field":
-        factors = [_term(key, _generator_names(x))]
+    elif x.kind == "field":
+        factors = [_term(key, x.generators)]
     else:
-        names, factors = _generator_names(x), []
+        factors = []
         for n, term in key:
             is_generator = terms.is_letter(term) and not term[1]
-            field = _string(names[term[0]]) if is_generator else _term(term, names)
+            field = _string(x.generators[term[0]]) if is_generator else _term(term, x.generators)
             factors.append(f"WeaverMode[{field}, {n}]")
     return " ** ".join(factors) or "1"
 
 
-def to_mathematica(x: Any) -> str:
+def to_mathematica(x: object) -> str:
     r"""
     Return a result, or a list or dict of results, in Mathematica's syntax.
+
+    INPUT:
+
+    - ``x`` -- anything that :func:`to_json` takes
+
+    OUTPUT: a string
 
     A variable that does not start with a lower-case letter goes in the context ``weaver``,
     apart from built-in symbols such as ``N``, and an underscore becomes ``$u``. Vectors,
     modes and fields are made of ``**`` and the inert heads ``WeaverMode``, ``WeaverKet``,
-    ``WeaverField``, ``WeaverD`` and ``WeaverNO``. Dicts, vertices and ladder diagrams become
+    ``WeaverField``, ``WeaverD`` and ``WeaverNO``. Dicts and the package's other results become
     associations. Edges count vertices from 1.
 
     EXAMPLES::
@@ -192,18 +198,20 @@ def to_mathematica(x: Any) -> str:
         sage: print(to_mathematica(QQ["N, c_1"]("N + c_1")))
         weaver`N + c$u1
     """
-    kind = _kind(x)
-    if kind == "plain":
+    x = _content(x)
+    if x is None or isinstance(x, (bool, str)):
         return _string(x) if isinstance(x, str) else "Null" if x is None else str(x)
-    if kind in ("list", "matrix"):
+    if isinstance(x, Position):
+        return str(x.index + 1)
+    if isinstance(x, Record):
+        return to_mathematica(x.parts)
+    if isinstance(x, Sum):
+        return terms.sum_text([(to_mathematica(y), _monomial(x, key)) for key, y in _summands(x)])
+    if isinstance(x, (*_LISTS, Matrix)):
         return f"{{{', '.join(map(to_mathematica, x))}}}"
-    if kind == "mapping":
+    if isinstance(x, Mapping):
         rules = (f"{to_mathematica(key)} -> {to_mathematica(value)}" for key, value in x.items())
         return f"<|{', '.join(rules)}|>"
-    if kind == "factorization":
+    if isinstance(x, Factorization):
         return MathematicaWriter().product(x)
-    if kind in ("scalar", "series"):
-        return MathematicaWriter().write(x)
-    if kind in ("vertex", "ladder"):
-        return to_mathematica(_record(x, 1))
-    return terms.sum_text([(to_mathematica(y), _monomial(x, key)) for key, y in _summands(x)])
+    return MathematicaWriter().write(x)

@@ -4,16 +4,34 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence, Sized
+from typing import Protocol
 
-from sage.all import CC, QQ, NumberFields, latex
+from sage.all import CC, QQ, Graphics, NumberFields, latex
+from sage.rings.rational import Rational
+from sage.structure.element import Element, RingElement
 
 from sage_weaver.display import notation
 from sage_weaver.display.drawing import INK, LINE_HEIGHT, Colour, Drawing, Label
 from sage_weaver.display.layout import CORNER, Box, Point, layout
 
 Edges = Sequence[tuple[int, int]]
+
+
+class Vertex(Protocol):
+    """What a picture shows of a vertex."""
+
+    @property
+    def level(self) -> Rational: ...
+    @property
+    def charge(self) -> Rational: ...
+    @property
+    def kind(self) -> str: ...
+    @property
+    def weights(self) -> Mapping[str, RingElement]: ...
+    @property
+    def vectors(self) -> Sized: ...
+
 
 _FILLS: dict[str, Colour] = {
     "top": (0.92, 0.92, 0.92),
@@ -40,12 +58,12 @@ def _outline(kind: str, box: Box) -> list[Point]:
     return [(box.x + k * a, box.y + k * b) for k in (1, -1) for a, b in half]
 
 
-def _value(value: Any) -> tuple[str, str]:
+def _value(value: RingElement) -> tuple[str, str]:
     """Return a weight or a charge as plain text and as a formula."""
     if isinstance(value, tuple):
         texts, formulas = zip(*map(_value, value))
         return f"({', '.join(texts)})", f"({', '.join(formulas)})"
-    home = value.parent() if hasattr(value, "parent") else QQ
+    home = value.parent() if isinstance(value, Element) else QQ
     if home is QQ:
         return str(value).replace("-", "\u2212"), str(value)
     plain = str(value)
@@ -62,7 +80,7 @@ def _value(value: Any) -> tuple[str, str]:
     return plain.replace("-", "\u2212").replace("*", "\u00b7"), str(latex(value))
 
 
-def _labels(vertex: Any, charged: bool) -> list[Label]:
+def _labels(vertex: Vertex, charged: bool) -> list[Label]:
     labels = []
     for name, value in vertex.weights.items():
         plain, typeset = _value(value)
@@ -83,7 +101,7 @@ def _add_arrow(drawing: Drawing, path: list[Point]) -> None:
     drawing.polygons.append(([(z.real, z.imag) for z in head], INK))
 
 
-def _add_axis(drawing: Drawing, x: float, heights: dict[Any, float], margin: float) -> None:
+def _add_axis(drawing: Drawing, x: float, heights: dict[Rational, float], margin: float) -> None:
     bottom = min(heights.values(), default=0.0)
     _add_arrow(drawing, [(x, margin), (x, bottom - margin - 6)])
     drawing.labels.append(((x, margin + LINE_HEIGHT * 0.7), Label("level", "level")))
@@ -101,7 +119,7 @@ def _add_legend(drawing: Drawing, x: float, y: float, kinds: set[str]) -> None:
         x += 40 + label.width()
 
 
-def draw(vertices: Sequence[Any], edges: Edges) -> Drawing:
+def draw(vertices: Sequence[Vertex], edges: Edges) -> Drawing:
     """Return the drawing of a diagram. Only levels that have a vertex get a row."""
     levels = sorted({vertex.level for vertex in vertices})
     charged = any(any(x.charge) if isinstance(x.charge, tuple) else x.charge for x in vertices)
@@ -126,12 +144,12 @@ def draw(vertices: Sequence[Any], edges: Edges) -> Drawing:
     return drawing
 
 
-def plot(vertices: Sequence[Any], edges: Edges, **options: Any) -> Any:
+def plot(vertices: Sequence[Vertex], edges: Edges, **options: object) -> Graphics:
     """Return the diagram as Sage graphics, with these ``options`` of ``show``."""
     return draw(vertices, edges).graphics(**options)
 
 
-def tikz(vertices: Sequence[Any], edges: Edges) -> str:
+def tikz(vertices: Sequence[Vertex], edges: Edges) -> str:
     """Return the diagram as a ``tikzpicture``."""
     latex.add_package_to_preamble_if_available("tikz")  # for view()
     return draw(vertices, edges).tikz()

@@ -5,10 +5,17 @@ from __future__ import annotations
 import numbers
 import re
 from collections.abc import Iterable
-from typing import Any
 
 from sage.all import AA, QQ, SR, ZZ, ComplexField, NumberFields, QQbar
+from sage.rings.finite_rings.finite_field_base import FiniteField
+from sage.rings.finite_rings.integer_mod import IntegerMod_abstract
+from sage.rings.function_field.element import FunctionFieldElement
+from sage.rings.polynomial.laurent_polynomial import LaurentPolynomial
+from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.rings.polynomial.polynomial_quotient_ring import PolynomialQuotientRing_generic
+from sage.rings.rational import Rational
+from sage.structure.element import Element, RingElement
+from sage.structure.factorization import Factorization
 
 from sage_weaver import rings
 from sage_weaver.opes import terms
@@ -23,7 +30,7 @@ def _bracketed(text: str) -> str:
     return text if re.fullmatch(r"[\w`$#]+", text) else f"({text})"
 
 
-def _power(base: str, exponent: Any) -> str:
+def _power(base: str, exponent: Rational) -> str:
     return base if exponent == 1 else f"{base}^{_bracketed(str(exponent))}"
 
 
@@ -36,41 +43,41 @@ class Writer:
 
     def __init__(self) -> None:
         self.characteristic = 0
-        self.generators: dict[str, dict[str, Any]] = {}
+        self.generators: dict[str, dict[str, object]] = {}
 
     def symbol(self, name: str) -> str:
         return name
 
-    def square_root(self, radicand: Any) -> str:
+    def square_root(self, radicand: RingElement) -> str:
         return f"sqrt({radicand})"
 
-    def residue(self, value: Any, modulus: Any) -> str:
+    def residue(self, value: RingElement, modulus: RingElement) -> str:
         self.characteristic = modulus
         return str(value)
 
-    def error_term(self, variable: str, exponent: Any) -> str:
+    def error_term(self, variable: str, exponent: Rational) -> str:
         return f"O({_power(variable, exponent)})"
 
-    def root(self, name: str, polynomial: Any, number: Any) -> str:
+    def root(self, name: str, polynomial: Polynomial, number: RingElement) -> str:
         """Write a root of ``polynomial``: the algebraic ``number``, or any if that is ``None``."""
-        entry: dict[str, Any] = {"minimal_polynomial": self._in_powers(polynomial, name)}
+        entry: dict[str, object] = {"minimal_polynomial": self._in_powers(polynomial, name)}
         if number is not None:
             entry["approximation"] = self._approximation(number)
         self.generators[name] = entry
         return name
 
     @staticmethod
-    def _approximation(number: Any) -> list[str]:
+    def _approximation(number: RingElement) -> list[str]:
         return [str(x) for x in ComplexField(int(3.4 * _DIGITS))(number)]
 
-    def _sum(self, summands: Iterable[tuple[Any, str]]) -> str:
+    def _sum(self, summands: Iterable[tuple[RingElement, str]]) -> str:
         return terms.sum_text([(self.write(x), monomial or "1") for x, monomial in summands if x])
 
-    def _in_powers(self, coefficients: Iterable[Any], base: str) -> str:
+    def _in_powers(self, coefficients: Iterable[RingElement], base: str) -> str:
         summands = [(x, _power(base, k) if k else "") for k, x in enumerate(coefficients)]
         return self._sum(reversed(summands))
 
-    def _algebraic(self, value: Any) -> str:
+    def _algebraic(self, value: RingElement) -> str:
         home = value.parent()
         if home in NumberFields() and home.is_absolute() and value in QQ:
             return str(QQ(value))
@@ -92,7 +99,7 @@ class Writer:
             polynomial, parts = home.modulus(), value.polynomial().list()
         return self._in_powers(parts, self.root(home.variable_name(), polynomial, None))
 
-    def _series(self, series: Any) -> str:
+    def _series(self, series: RingElement) -> str:
         variable, precision = self.symbol(series.parent().variable_name()), series.prec()
         text = self._sum((x, _power(variable, n) if n else "") for n, x in terms_of(series).items())
         if precision not in QQ:
@@ -100,7 +107,7 @@ class Writer:
         error = self.error_term(variable, precision)
         return error if text == "0" else f"{text} + {error}"
 
-    def _polynomial(self, value: Any) -> str:
+    def _polynomial(self, value: RingElement) -> str:
         names = list(map(self.symbol, value.parent().variable_names()))
         summands = sorted(rings.exponents(value).items(), key=lambda x: (sum(x[0]), x[0]))
         return self._sum(
@@ -108,16 +115,16 @@ class Writer:
             for powers, x in reversed(summands)
         )
 
-    def product(self, factorization: Any) -> str:
+    def product(self, factorization: Factorization) -> str:
         factors = [_power(_bracketed(self.write(x)), k) for x, k in factorization]
         unit = self.write(factorization.unit())
         return "*".join(factors if unit == "1" and factors else [_bracketed(unit), *factors])
 
-    def write(self, value: Any) -> str:
+    def write(self, value: RingElement) -> str:
         """Return an expression for an exact number, polynomial, rational function or series."""
         if isinstance(value, SERIES):
             return self._series(value)
-        home = value.parent() if callable(getattr(value, "parent", None)) else None
+        home = value.parent() if isinstance(value, Element) else None
         if home is None and not isinstance(value, numbers.Real):
             raise TypeError(f"cannot export an object of type {type(value).__name__}")
         if home in (ZZ, QQ):
@@ -126,18 +133,18 @@ class Writer:
             return self.write(exact(value, "the number to export"))
         if home is QQbar or home is AA:
             return self.write(algebraic_field([value])[1][0])
-        if hasattr(home, "rational_function_field") and home.base_field() is home:
+        if isinstance(value, FunctionFieldElement) and home.base_field() is home:
             return self.write(value.element())
         if rings.is_fraction_field(home):
             top, bottom = self.write(value.numerator()), self.write(value.denominator())
             return top if bottom == "1" else f"{_bracketed(top)}/{_bracketed(bottom)}"
-        if rings.is_polynomial_ring(home) or hasattr(value, "polynomial_construction"):
+        if rings.is_polynomial_ring(home) or isinstance(value, LaurentPolynomial):
             return self._polynomial(value)
-        if hasattr(home, "polynomial_ring") and hasattr(value, "exponents"):  # Laurent, in several
-            return self._polynomial(value)
-        if hasattr(value, "modulus") and hasattr(value, "lift"):
+        if isinstance(value, IntegerMod_abstract):
             return self.residue(value.lift(), value.modulus())
-        if home in NumberFields() or hasattr(home, "modulus"):
+        if home in NumberFields() or isinstance(
+            home, (FiniteField, PolynomialQuotientRing_generic)
+        ):
             return self._algebraic(value)
         raise TypeError(f"cannot export an element of {home}")
 
@@ -150,16 +157,16 @@ class MathematicaWriter(Writer):
         text = re.sub("[^A-Za-z0-9]", lambda x: "$u" if x[0] == "_" else f"$x{ord(x[0]):x}$", name)
         return text if text[0].islower() else f"weaver`{text}"
 
-    def square_root(self, radicand: Any) -> str:
+    def square_root(self, radicand: RingElement) -> str:
         return "I" if radicand == -1 else f"Sqrt[{radicand}]"
 
-    def residue(self, value: Any, modulus: Any) -> str:
+    def residue(self, value: RingElement, modulus: RingElement) -> str:
         return f"Mod[{value}, {modulus}]"
 
-    def error_term(self, variable: str, exponent: Any) -> str:
+    def error_term(self, variable: str, exponent: Rational) -> str:
         return _power(f"O[{variable}]", exponent)
 
-    def root(self, name: str, polynomial: Any, number: Any) -> str:
+    def root(self, name: str, polynomial: Polynomial, number: RingElement) -> str:
         if polynomial.parent().characteristic():
             raise ValueError("an extension of a finite field has no Mathematica form; use JSON")
         function = f"{self._in_powers(polynomial, '#1')} &"
