@@ -24,6 +24,7 @@ from sage.structure.sage_object import SageObject
 from sage_weaver.cores import top_choice
 from sage_weaver.cores.verma import VermaCore
 from sage_weaver.display import notation
+from sage_weaver.display.records import Record
 from sage_weaver.modules.module import Module
 from sage_weaver.parents.common import warn_if_generic
 from sage_weaver.parents.storage import Call
@@ -75,6 +76,21 @@ class Top(KnownTop, SageObject):
             rf"{{{notation.name_latex(x)}}}_0 = {shown(y)}" for x, y in self.matrices().items()
         ]
         return r",\quad ".join(parts) or r"|v\rangle"
+
+    def _export_(self) -> Record:
+        grades = self._core.engine.top
+        parts = {
+            "sector": self.sector(),
+            "dimension": len(self._data.form),
+            "labels": self.labels(),
+        }
+        parts["parities"] = list(map(int, grades.parities)) if grades.has_parities else None
+        parts |= {
+            "matrices": self.matrices(),
+            "form": self.form(),
+            "hermitian": self.is_hermitian(),
+        }
+        return Record("top", parts)
 
     def __getitem__(self, name: str) -> Matrix:
         r"""

@@ -3,29 +3,67 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 from sage.all import QQ, PolynomialRing
+from sage.rings.polynomial.multi_polynomial import MPolynomial
+from sage.rings.rational import Rational
+from sage.structure.element import RingElement
+from sage.structure.parent import Parent
 
 from sage_weaver import rings
+from sage_weaver.linear.sparse import Key
 from sage_weaver.rings.algebraic import is_number_field
 
-#: An element of a back end's ring: a Sage element, or a node of a recorded circuit.
-Scalar = Any
+if TYPE_CHECKING:
+    from typing_extensions import TypeAlias
+
+#: An element of a back end's ring. The nodes of a recorded circuit have the same arithmetic.
+Scalar: TypeAlias = RingElement
+#: A sparse vector, whose keys are states or anything else.
+Sparse = dict[Any, Scalar]
 #: Sparse vectors, each with its scalar.
-Parts = list[tuple[dict[Any, Any], Any]]
+Parts = list[tuple[Sparse, Scalar]]
+
+
+class BackEnd(Protocol):
+    """The arithmetic of the recursion. Users see the ring ``public``, and it works in ``ring``."""
+
+    public: Parent
+    ring: Parent
+    one: Scalar
+    zero: Scalar
+    #: Polynomials whose inverses are the last variables of ``ring``.
+    denominators: list[RingElement]
+
+    def rational(self, number: Rational) -> Scalar:
+        """Convert a rational number, or refuse one that the characteristic forbids."""
+
+    def lift(self, value: RingElement) -> Scalar:
+        """Convert from the public ring."""
+
+    def lower(self, value: Scalar) -> RingElement:
+        """Convert to the public ring."""
+
+    def combine(self, parts: Parts) -> Sparse:
+        """Return the linear combination of ``parts`` in normal form, without zeros."""
+
+    def tidy(self, vector: dict[Key, Scalar]) -> dict[Key, Scalar]:
+        """Return the sparse ``vector`` in normal form, without zeros."""
+
+    def normal(self, value: Scalar) -> Scalar:
+        """Return the normal form of a sum or a product, in which equal values are the same."""
 
 
 class Coefficients:
     """Arithmetic in the public ring itself: a polynomial ring or a field of numbers."""
 
-    def __init__(self, ring: Any) -> None:
+    def __init__(self, ring: Parent) -> None:
         self.public = self.ring = ring
         self.one, self.zero = ring.one(), ring.zero()
-        #: Polynomials whose inverses are the last variables of ``ring``.
-        self.denominators: list[Any] = []
+        self.denominators: list[RingElement] = []
 
-    def rational(self, number: Any) -> Any:
+    def rational(self, number: Rational) -> Scalar:
         try:
             return self.ring(number)
         except ArithmeticError:
@@ -34,17 +72,14 @@ class Coefficients:
                 f"characteristic {self.ring.characteristic()}"
             ) from None
 
-    def lift(self, value: Any) -> Any:
-        """Convert from the public ring."""
+    def lift(self, value: RingElement) -> Scalar:
         return value
 
-    def lower(self, value: Any) -> Any:
-        """Convert to the public ring."""
+    def lower(self, value: Scalar) -> RingElement:
         return value
 
-    def combine(self, parts: Parts) -> dict[Any, Any]:
-        """Return the linear combination of ``parts``, tidied."""
-        total: dict[Any, Any] = {}
+    def combine(self, parts: Parts) -> Sparse:
+        total: Sparse = {}
         one = self.one
         for vector, scalar in parts:
             for key, value in vector.items():
@@ -53,15 +88,14 @@ class Coefficients:
                 total[key] = total[key] + value if key in total else value
         return self.tidy(total)
 
-    def tidy(self, vector: dict[Any, Any]) -> dict[Any, Any]:
-        """Return the sparse ``vector`` in normal form, without zeros."""
+    def tidy(self, vector: dict[Key, Scalar]) -> dict[Key, Scalar]:
         return {key: value for key, value in vector.items() if value}
 
-    def normal(self, value: Any) -> Any:
+    def normal(self, value: Scalar) -> Scalar:
         return value
 
 
-def _factors(polynomial: Any) -> list[tuple[Any, int]]:
+def _factors(polynomial: RingElement) -> list[tuple[RingElement, int]]:
     ring = polynomial.parent()
     if ring.base_ring() is QQ:
         # In one variable Sage factors with PARI, which crashes in the threads of workers.
@@ -78,7 +112,7 @@ class Localized(Coefficients):
     avoids the gcd that a fraction field takes at every step.
     """
 
-    def __init__(self, field: Any, values: Iterable[Any]) -> None:
+    def __init__(self, field: Parent, values: Iterable[RingElement]) -> None:
         self._polynomials = field.ring()
         bottoms = dict.fromkeys(value.denominator() for value in values)
         self._factors = {x: _factors(x) for x in bottoms if not x.is_constant()}
@@ -93,18 +127,18 @@ class Localized(Coefficients):
         relations = [x * y - 1 for x, y in zip(self._lifted, self._inverses)]
         self._relations = list(self.ring.ideal(relations).groebner_basis()) if relations else []
 
-    def _lift_polynomial(self, polynomial: Any) -> Any:
+    def _lift_polynomial(self, polynomial: RingElement) -> MPolynomial:
         padding = (0,) * len(self._inverses)
         return self.ring({key + padding: x for key, x in rings.exponents(polynomial).items()})
 
-    def lift(self, value: Any) -> Any:
+    def lift(self, value: RingElement) -> Scalar:
         result, bottom = self._lift_polynomial(value.numerator()), value.denominator()
         for factor, power in self._factors.get(bottom, ()):
             result *= self._inverses[self.denominators.index(factor)] ** power
             bottom //= factor**power
         return self.normal(result * ~bottom.constant_coefficient())
 
-    def lower(self, value: Any) -> Any:
+    def lower(self, value: Scalar) -> RingElement:
         bottom = self._polynomials.one()
         for inverse, lifted, factor in zip(self._inverses, self._lifted, self.denominators):
             degree = value.degree(inverse)
@@ -114,20 +148,20 @@ class Localized(Coefficients):
                     top = top * lifted + value.coefficient({inverse: power})
                 value, bottom = top, bottom * factor**degree
         count = self._polynomials.ngens()
-        several = hasattr(bottom, "degrees")
+        several = isinstance(bottom, MPolynomial)
         terms = {tuple(key)[:count] if several else key[0]: x for key, x in value.dict().items()}
         return self.public(self._polynomials(terms), bottom)
 
-    def tidy(self, vector: dict[Any, Any]) -> dict[Any, Any]:
+    def tidy(self, vector: dict[Key, Scalar]) -> dict[Key, Scalar]:
         return {key: normal for key, value in vector.items() if (normal := self.normal(value))}
 
-    def normal(self, value: Any) -> Any:
+    def normal(self, value: Scalar) -> Scalar:
         if self._relations and not value.is_constant():
             return value.reduce(self._relations)
         return value
 
 
-def back_end(ring: Any, values: Iterable[Any]) -> Coefficients:
+def back_end(ring: Parent, values: Iterable[RingElement]) -> BackEnd:
     """Return the back end for a recursion over ``ring`` that starts from ``values``."""
     if rings.is_fraction_field(ring):
         numbers = ring.base_ring()

@@ -1,26 +1,47 @@
-"""The engine of one module: its operators, its graded bases and its form."""
+"""
+The engine of one module: its operators, its graded bases and its form.
+
+``grading.py`` lists the properly ordered bases, ``operators.py`` has Algorithms 1 and 2, and
+``gram.py`` has Algorithm 3. States are integers, and vectors are dicts from states to scalars.
+
+EXAMPLES::
+
+    sage: from sage_weaver import w_algebras
+    sage: from sage_weaver.engine.engine import Engine
+    sage: from sage_weaver.engine.module_data import ModuleData
+    sage: engine = Engine(ModuleData.vacuum(w_algebras.Virasoro()._table))
+    sage: piece, = engine.form_grading.pieces(4)
+    sage: states = engine.form_grading.basis(piece)
+    sage: [engine.operators.word(state) for state in states]
+    [(-4, 0), (-2, -2, 0)]
+    sage: engine.operators.operator(4, states[1])
+    {0: 3*c}
+    sage: engine.gram.rows(piece)
+    [[5*c, 3*c], [3*c, 1/2*c^2 + 4*c]]
+"""
 
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
 
 from sage.all import cached_method
+from sage.structure.element import RingElement
 
-from sage_weaver.engine.coefficients import Coefficients, back_end
+from sage_weaver.engine.coefficients import BackEnd, Scalar, back_end
 from sage_weaver.engine.grading import Grading, TopGrades
 from sage_weaver.engine.gram import Gram
 from sage_weaver.engine.module_data import ModuleData
 from sage_weaver.engine.operators import Operators, Vector
 from sage_weaver.engine.vacuum import Fields
 from sage_weaver.linear import sparse
+from sage_weaver.linear.sparse import Key
 from sage_weaver.opes.terms import Field
 
 
 class Engine:
     """Owns every cache of the module ``data``. It computes in ``coefficients.ring``."""
 
-    def __init__(self, data: ModuleData, coefficients: Coefficients | None = None) -> None:
+    def __init__(self, data: ModuleData, coefficients: BackEnd | None = None) -> None:
         self.data = data
         self.coefficients = coefficients or back_end(data.ring, data.coefficients())
         lifted = data.map(self.coefficients.lift, self.coefficients.ring)
@@ -58,7 +79,7 @@ class Engine:
     def gram(self) -> Gram:
         return Gram(self.operators, self.form_grading)
 
-    def lower(self, vector: dict[Any, Any]) -> dict[Any, Any]:
+    def lower(self, vector: dict[Key, Scalar]) -> dict[Key, RingElement]:
         """Convert the coefficients of a vector or a field to the public ring."""
         lower = self.coefficients.lower
         return {key: image for key, value in vector.items() if (image := lower(value))}

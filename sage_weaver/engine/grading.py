@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from operator import add, sub
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sage.all import QQ, cached_method
+from sage.rings.rational import Rational
 
 from sage_weaver.engine.counting import Charge, Counter
 from sage_weaver.engine.module_data import ModuleData
@@ -24,7 +25,7 @@ class Piece(NamedTuple):
     charge: Charge
     parity: int
 
-    def order(self) -> tuple[Any, ...]:
+    def order(self) -> tuple[int, Charge, int]:
         """A key under which creation modes lead to later pieces."""
         return self.level, tuple(-q for q in self.charge), self.parity
 
@@ -62,9 +63,9 @@ class TopGrades:
         #: Whether there are charges, and no zero mode leads from one of the top's to another.
         self.keeps_charges = self.has_charges and not any(any(g.charge) for g, _, _ in self._links)
 
-    def _solve(self, step: Callable[..., Any], modulus: int) -> list[Any]:
+    def _solve(self, step: Callable[..., Rational], modulus: int) -> list[Rational]:
         """Return grades that each link changes by its ``step``, or ``[]`` if there are none."""
-        grades: dict[int, Any] = {}
+        grades: dict[int, Rational] = {}
         for root in range(self._size):
             stack = [] if root in grades else [(root, 0)]
             while stack:
@@ -89,10 +90,10 @@ class Grading:
         generators = operators.data.table.generators
         self.rank = len(generators[0].charge) if by_charge else 0
         self.charge_units = [_step([g.charge[k] for g in generators]) for k in range(self.rank)]
-        self._charges = [self.charge_steps(g.charge) for g in generators]
+        self._charges = [self._steps(g.charge) for g in generators]
         self._parities = [int(g.odd and by_parity) for g in generators]
         self.top_pieces = [
-            Piece(0, self.charge_steps(charge), parity * by_parity)
+            Piece(0, self._steps(charge), parity * by_parity)
             for charge, parity in zip(top.charges, top.parities)
         ]
         relations = operators.relations
@@ -117,12 +118,15 @@ class Grading:
         steps = [step for step, _ in self._zero_steps]
         self._counters = [Counter(families, self.rank, sign, steps) for sign in signs]
 
-    def charge_steps(self, charge: tuple[Any, ...]) -> Any:
+    def charge_steps(self, charge: tuple[Rational, ...]) -> Charge | None:
         """Return a rational ``charge`` in integer steps, or ``None`` if no state can have it."""
-        steps = [QQ(q) / unit for q, unit in zip(charge, self.charge_units)]
-        return tuple(map(int, steps)) if all(x.denominator() == 1 for x in steps) else None
+        steps = (QQ(q) / unit for q, unit in zip(charge, self.charge_units))
+        return self._steps(charge) if all(x.denominator() == 1 for x in steps) else None
 
-    def charge_of(self, piece: Piece) -> tuple[Any, ...]:
+    def _steps(self, charge: tuple[Rational, ...]) -> Charge:
+        return tuple(int(QQ(q) / unit) for q, unit in zip(charge, self.charge_units))
+
+    def charge_of(self, piece: Piece) -> tuple[Rational, ...]:
         return tuple(q * unit for q, unit in zip(piece.charge, self.charge_units))
 
     def shift(self, piece: Piece, term: Term, n: int) -> Piece:
@@ -279,7 +283,7 @@ class Grading:
         return self._whole(piece)[1]
 
 
-def _step(values: list[Any]) -> Any:
+def _step(values: list[Rational]) -> Rational:
     """Return the largest positive number of which all ``values`` are multiples."""
     denominator = math.lcm(*(int(value.denominator()) for value in values))
     return QQ((math.gcd(*(int(value * denominator) for value in values)) or 1, denominator))

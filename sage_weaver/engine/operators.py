@@ -10,11 +10,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import cast
 
 from sage.all import cached_method
 
-from sage_weaver.engine.coefficients import Coefficients, Parts, Scalar
+from sage_weaver.engine.coefficients import BackEnd, Parts, Scalar
 from sage_weaver.engine.module_data import ModuleData, Word
 from sage_weaver.engine.relations import Relations
 from sage_weaver.opes.table import Ope
@@ -22,10 +22,10 @@ from sage_weaver.opes.terms import Field, Term, is_letter
 from sage_weaver.runtime.recursion import unbounded
 
 #: State numbers to coefficients. One that comes from a cache must not be changed.
-Vector = dict[int, Any]
+Vector = dict[int, Scalar]
 
 #: The leading mode of a top state, which sorts after every mode.
-TOP = math.inf
+TOP = cast(int, math.inf)
 
 
 class Operators:
@@ -39,7 +39,7 @@ class Operators:
     def __init__(
         self,
         data: ModuleData,
-        coefficients: Coefficients,
+        coefficients: BackEnd,
         composite_ope: Callable[[Term, Term], Ope] | None,
     ) -> None:
         self.data, self.coefficients = data, coefficients
@@ -53,7 +53,7 @@ class Operators:
             for i, generator in enumerate(data.table.generators)
         ]
         #: For each state, its leading mode, the state on which that acts, and its level.
-        self.states: list[tuple[Any, int, int]] = [(TOP, k, 0) for k in range(len(data.form))]
+        self.states: list[tuple[int, int, int]] = [(TOP, k, 0) for k in range(len(data.form))]
         self._numbers: dict[tuple[int, int], int] = {}
 
     def mode(self, i: int, n: int) -> int:
@@ -105,7 +105,12 @@ class Operators:
     @cached_method
     @unbounded
     def operator(self, mode: int, state: int) -> Vector:
-        """Algorithm 1: return a generator's ``mode`` acting on ``state``."""
+        """
+        Algorithm 1: return a generator's ``mode`` acting on ``state``.
+
+        If ``X * state`` is properly ordered, it is a state. Otherwise, with ``state = Y rest``,
+        it is ``+-Y (X rest) + [X, Y} rest``.
+        """
         n, i = divmod(mode, self.count)
         leading_mode, rest, level = self.states[state]
         if n > level:
@@ -136,7 +141,11 @@ class Operators:
     @cached_method
     @unbounded
     def normal_ordered(self, term: Term, n: int, state: int) -> Vector:
-        """Algorithm 2: return mode ``n`` of a normal-ordered product acting on ``state``."""
+        """
+        Algorithm 2: return mode ``n`` of a normal-ordered product acting on ``state``.
+
+        Its sum over ``a_p b_(n-p)`` is finite, since modes above the level kill the state.
+        """
         level = self.states[state][2]
         if n > level:
             return {}

@@ -8,22 +8,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 from sage.all import QQ, cached_method
+from sage.rings.rational import Rational
 
-from sage_weaver.engine.coefficients import Coefficients
+from sage_weaver.engine.coefficients import BackEnd, Scalar
 from sage_weaver.linear import sparse
 from sage_weaver.opes import terms
 from sage_weaver.opes.table import Ope, Table
 from sage_weaver.opes.terms import ONE, Field, Term
 
 
-def falling(x: Any, order: int) -> Any:
+def falling(x: Rational, order: int) -> Rational:
+    """Return ``x (x - 1) ...``. Sage's ``falling_factorial`` takes twice as long."""
     return math.prod((x - k for k in range(order)), start=QQ(1))
 
 
-def binomial(x: Any, order: int) -> Any:
+def binomial(x: Rational, order: int) -> Rational:
+    """Sage's ``binomial`` of a fraction calls PARI, which crashes in the thread of a worker."""
     return falling(x, order) / math.factorial(order)
 
 
@@ -36,8 +38,8 @@ class Relations:
     def __init__(
         self,
         table: Table,
-        moding: tuple[Any, ...],
-        coefficients: Coefficients,
+        moding: tuple[Rational, ...],
+        coefficients: BackEnd,
         composite_ope: Callable[[Term, Term], Ope] | None,
     ) -> None:
         self.table, self.coefficients, self._composite_ope = table, coefficients, composite_ope
@@ -46,12 +48,12 @@ class Relations:
         self.moding = tuple(int(offset * self.unit) for offset in moding)
         self.odd = tuple(generator.odd for generator in table.generators)
 
-    def number(self, n: int) -> Any:
+    def number(self, n: int) -> Rational:
         """Return the mode number or level that the integer ``n`` stands for."""
         return QQ((n, self.unit))
 
     @cached_method
-    def weight(self, term: Term) -> Any:
+    def weight(self, term: Term) -> Rational:
         return self.table.weight(term)
 
     @cached_method
@@ -60,14 +62,14 @@ class Relations:
         return sum(self.moding[i] for i, _ in terms.letters(term)) % self.unit
 
     @cached_method
-    def _underived(self, term: Term, n: int) -> tuple[Term, Any]:
+    def _underived(self, term: Term, n: int) -> tuple[Term, Rational]:
         """Return ``(t, x)`` such that mode ``n`` of ``term`` is ``x`` times that of ``t``."""
         if not terms.is_letter(term):
             return term, QQ(1 if term or n == 0 else 0)
         generator = (term[0], 0)
         return generator, falling(-self.number(n) - self.weight(generator), term[1])
 
-    def add_mode(self, total: Field, field: Field, n: int, scalar: Any = 1) -> Field:
+    def add_mode(self, total: Field, field: Field, n: int, scalar: Rational = 1) -> Field:
         """Add mode ``n`` of ``scalar * field`` to ``total``, which has no derived letters."""
         for term, coefficient in field.items():
             term, factor = self._underived(term, n)
@@ -94,7 +96,7 @@ class Relations:
     @cached_method
     def normal_ordering(
         self, term: Term, n: int, level: int
-    ) -> tuple[list[tuple[Any, Term, int, Term, int]], Field]:
+    ) -> tuple[list[tuple[Scalar, Term, int, Term, int]], Field]:
         """
         Expand mode ``n`` of ``term = NO(a, b)`` on ``level``.
 
@@ -111,7 +113,7 @@ class Relations:
         sign = -1 if self.table.is_odd(a) and self.table.is_odd(b) else 1
         pairs = [(1, a, p, b, n - p) for p in range(split, n - level - 1, -unit)]
         pairs += [(sign, b, n - p, a, p) for p in range(split + unit, level + 1, unit)]
-        products: dict[Any, Any] = {}
+        products: dict[tuple[Term, int, Term, int], Rational] = {}
         for scalar, left, p, right, q in pairs:
             (left, x), (right, y) = self._underived(left, p), self._underived(right, q)
             sparse.add_to(products, {(left, p, right, q): scalar * x * y})
@@ -123,6 +125,6 @@ class Relations:
         rational = self.coefficients.rational
         return [(rational(x), *modes) for modes, x in products.items()], correction
 
-    def has_mode(self, term: Term, n: Any) -> bool:
+    def has_mode(self, term: Term, n: Rational) -> bool:
         """Tell whether the rational number ``n`` is a mode of ``term`` in this sector."""
         return term == ONE or (n - self.number(self.offset(term))).denominator() == 1

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 from sage.all import QQ, cached_method
 
-from sage_weaver.engine.coefficients import Coefficients
+from sage_weaver.engine.coefficients import BackEnd, Scalar
 from sage_weaver.engine.module_data import ModuleData
 from sage_weaver.engine.operators import Operators, Vector
 from sage_weaver.engine.relations import binomial
@@ -20,7 +19,7 @@ from sage_weaver.opes.terms import ONE, Field, Term
 class Fields:
     """The fields of the algebra ``table``, which lies in ``coefficients.ring``."""
 
-    def __init__(self, table: Table, coefficients: Coefficients) -> None:
+    def __init__(self, table: Table, coefficients: BackEnd) -> None:
         self.table, self.coefficients = table, coefficients
         self.operators = Operators(ModuleData.vacuum(table), coefficients, None)
         self._relations = self.operators.relations
@@ -37,7 +36,7 @@ class Fields:
         return self.act(field, -1, {0: self.coefficients.one})
 
     @cached_method
-    def _term(self, state: int) -> tuple[Term, Any]:
+    def _term(self, state: int) -> tuple[Term, Scalar]:
         """Return the term and the scalar whose product is ``state``."""
         letters = []
         for mode in self.operators.word(state)[:-1]:

@@ -10,9 +10,7 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from typing import Any
-
-from sage.structure.element import RingElement
+from sage.structure.element import Matrix, RingElement
 from sage.structure.parent import Parent
 
 from sage_weaver import rings
@@ -20,6 +18,7 @@ from sage_weaver.cores.core import Core
 from sage_weaver.engine import gram_matrices, sizes
 from sage_weaver.linear.sparse import column_matrix
 from sage_weaver.rings.conjugation import Conjugation
+from sage_weaver.rings.numbers import Number
 from sage_weaver.runtime.job import open_job
 from sage_weaver.spaces.space import Words
 from sage_weaver.vertex.adjoints import conjugating
@@ -73,10 +72,19 @@ def is_hermitian(self: Parent) -> bool:
 
 
 def gram_matrix(
-    self: Parent, level: Any, charge: Any = None, *, progress: bool | None = None
-) -> Any:
+    self: Parent, level: Number, charge: object = None, *, progress: bool | None = None
+) -> Matrix:
     r"""
     Return the matrix of the form on the basis of :meth:`graded_piece`.
+
+    INPUT:
+
+    - ``level`` -- a non-negative rational number
+    - ``charge`` -- the charge of the states, counted from the top; by default all charges
+    - ``progress`` -- whether to show a progress bar
+
+    OUTPUT: the matrix of the products of basis vectors, with the first argument in the rows. It
+    is symmetric, or Hermitian where :meth:`is_hermitian` says so.
 
     EXAMPLES::
 
@@ -85,28 +93,19 @@ def gram_matrix(
         [2/3*c + 2*h         4*h]
         [        4*h 4*h^2 + 2*h]
     """
+    core, engine = self._core, self._core.engine
     with open_job(progress) as job:
-        pieces = self._core.form_pieces(level, charge, "the Gram matrix", 40, job)
-        sizes.require_gram_room(self._core.engine, pieces)
-        verma = self._core.verma
-        words = (
-            verma.basis_words(level, charge)
-            if verma is self._core
-            else [
-                self._core.engine.operators.word(state)
-                for piece in pieces
-                for state in self._core.engine.form_grading.basis(piece)
-            ]
-        )
-        states = list(map(self._core.engine.operators.state, words))
-        gram = gram_matrices.gram_matrix(self._core.engine, pieces, states, job)
-    if verma is self._core:
-        return gram
-    lifts = [
-        verma.reduce({word: self.base_ring().one()})
-        for word in self._core.basis_words(level, charge)
-    ]
-    change = column_matrix(self.base_ring(), lifts, words)
-    ring, conjugate = _conjugation(self._core)
+        pieces = core.form_pieces(level, charge, "the Gram matrix", 40, job)
+        sizes.require_gram_room(engine, pieces)
+        if core.verma is core:
+            states = list(map(engine.operators.state, core.basis_words(level, charge)))
+            return gram_matrices.gram_matrix(engine, pieces, states, job)
+        states = [state for piece in pieces for state in engine.form_grading.basis(piece)]
+        gram = gram_matrices.gram_matrix(engine, pieces, states, job)
+    lifts = [core.verma.reduce({x: core.ring.one()}) for x in core.basis_words(level, charge)]
+    change = column_matrix(core.ring, lifts, list(map(engine.operators.word, states)))
+    if not engine.data.hermitian:
+        return change.transpose() * gram * change
+    ring, conjugate = _conjugation(core)
     product = (gram * change).apply_map(lambda x: rings.convert(x, ring), ring)
     return change.transpose().apply_map(conjugate, ring) * product

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 from sage.all import QQ
+from sage.rings.rational import Rational
 
 from sage_weaver.opes import terms
 from sage_weaver.opes.table import Table
 
 
-def offsets_of(table: Table, sector: str, given: Mapping[str, Any]) -> tuple[Any, ...]:
+def offsets_of(table: Table, sector: str, given: Mapping[str, Rational]) -> tuple[Rational, ...]:
     """Return each generator's modes modulo 1: those ``given``, or else the sector's."""
     numbers = [
         given.get(g.name, 0 if sector == "R" and g.weight.denominator() == 2 else -g.weight)
@@ -20,12 +20,12 @@ def offsets_of(table: Table, sector: str, given: Mapping[str, Any]) -> tuple[Any
     return tuple(QQ(number) - QQ(number).floor() for number in numbers)
 
 
-def moding_text(offset: Any) -> str:
+def moding_text(offset: Rational) -> str:
     return f"Z + {offset}" if offset else "Z"
 
 
-def check_moding(table: Table, moding: tuple[Any, ...]) -> None:
-    def offset(term: Any) -> Any:
+def check_moding(table: Table, moding: tuple[Rational, ...]) -> None:
+    def offset(term: terms.Term) -> Rational:
         total = sum((moding[i] for i, _ in terms.letters(term)), QQ(0))
         return total - total.floor()
 

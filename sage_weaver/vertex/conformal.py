@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from sage.all import matrix, vector
+from sage.rings.rational import Rational
+from sage.structure.element import RingElement
 
+from sage_weaver import rings
 from sage_weaver.engine.engine import Engine
+from sage_weaver.linear import sparse
 from sage_weaver.opes import terms
 from sage_weaver.opes.table import Table
-from sage_weaver.opes.terms import ONE, Field
+from sage_weaver.opes.terms import ONE, Field, Term
 
 
 def stress_generator(table: Table) -> int | None:
@@ -36,7 +38,7 @@ def stress_tensor(engine: Engine) -> Field:
     candidates = [term for term in candidates if not any(table.charge(term))]
     # If it can be arranged, every generator is quasi-primary as well.
     for poles in ((1, 2, 3), (1, 2)):
-        rows: dict[Any, list[Any]] = {}
+        rows: dict[tuple[int, int, Term], list[RingElement]] = {}
         for j, generator in enumerate(table.generators):
             wanted = {1: {(j, 1): 1}, 2: {(j, 0): generator.weight}, 3: {}}
             for pole in poles:
@@ -53,7 +55,7 @@ def stress_tensor(engine: Engine) -> Field:
     raise ValueError("this algebra has no stress tensor that gives its generators their weights")
 
 
-def _products(table: Table, weight: Any, first: tuple[int, int], zeros: int = 2) -> list[Any]:
+def _products(table: Table, weight: Rational, first: tuple[int, int], zeros: int = 2) -> list[Term]:
     """List the products of ``weight`` in letters from ``first`` on, few of them of weight 0."""
     found = [ONE] if weight == 0 else []
     for i in range(first[0], len(table.generators)):
@@ -65,7 +67,7 @@ def _products(table: Table, weight: Any, first: tuple[int, int], zeros: int = 2)
     return found
 
 
-def central_charge(engine: Engine) -> Any:
+def central_charge(engine: Engine) -> RingElement:
     tensor = stress_tensor(engine)
     total = engine.data.ring.fraction_field().zero()
     for a, x in tensor.items():
@@ -74,15 +76,20 @@ def central_charge(engine: Engine) -> Any:
     return total
 
 
-def top_weight(engine: Engine) -> Any:
-    """Return the eigenvalue of the stress tensor's zero mode on the top."""
+def top_weight(engine: Engine) -> RingElement:
+    """Return the one eigenvalue of the stress tensor's zero mode on the top, diagonal or not."""
     tensor = stress_tensor(engine)
     if not all(engine.relations.has_mode(term, engine.relations.number(0)) for term in tensor):
         raise ValueError("the stress tensor has no zero mode in this sector")
-    images = [
-        engine.apply(tensor, 0, {k: engine.data.ring.one()}) for k in range(len(engine.data.form))
-    ]
-    weight = images[0].get(0, engine.data.ring.zero())
-    if any(image != ({k: weight} if weight else {}) for k, image in enumerate(images)):
+    field, size = engine.data.ring.fraction_field(), len(engine.data.form)
+    vectors = [{k: field.one()} for k in range(size)]
+    diagonal = [engine.apply(tensor, 0, x).get(k, field.zero()) for k, x in enumerate(vectors)]
+    weight = sum(diagonal) / field(size) if field(size) else diagonal[0]
+    for _ in range(size):
+        images = [engine.apply(tensor, 0, x) for x in vectors]
+        for image, source in zip(images, vectors):
+            sparse.add_to(image, source, -weight)
+        vectors = list(filter(None, images))
+    if vectors:
         raise ValueError("the top has no single conformal weight")
-    return weight
+    return rings.holding(engine.data.ring, [weight])(weight)
