@@ -3,30 +3,27 @@
 from __future__ import annotations
 
 import functools
-import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from sage.all import GF, QQ, ZZ, PolynomialRing, Rational, cached_method, matrix
+from sage.all import GF, QQ, ZZ, PolynomialRing, Rational, matrix
 from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.structure.element import FieldElement, Matrix
 
 from sage_weaver.constructions.kac_wakimoto import POLYNOMIALS
-from sage_weaver.constructions.miura import Dropped, LongField, Wick
-from sage_weaver.constructions.multiplets import Charge
 from sage_weaver.engine.operators import Vector
 from sage_weaver.linear.elimination import exact_matrices
 from sage_weaver.opes import terms
 from sage_weaver.runtime.job import Job
+from sage_weaver.vertex.subalgebras import Charge, Monomial, Products
+from sage_weaver.vertex.wick import Dropped, LongField, Wick
 
 FUNCTIONS = POLYNOMIALS.fraction_field()
 #: Independence is tested at this value of ``t``, modulo a prime. A failure is always noticed.
 _POINT, _RESIDUES = ZZ(100003), GF(8388593)
 
-#: Pairs of a generator and its number of derivatives, in a product nested from the right.
-Monomial = tuple[tuple[int, int], ...]
 #: A pair of generators and a pole, to the field at that pole.
 Opes = dict[tuple[int, int, int], dict[Monomial, FieldElement]]
 
@@ -77,59 +74,30 @@ def express(basis: Sequence[Vector], targets: Sequence[Vector]) -> list[dict[int
     return matrices.entries(form.transpose())[len(basis) :]
 
 
-class Generators:
+class Generators(Products):
     """
-    The generators found so far, in ascending weight, and their normal-ordered products.
+    The generators found so far, in ascending weight.
 
     Number ``stress`` is the stress tensor. Its creation modes, and those of the currents,
     keep the states with a dropped letter among themselves.
     """
 
     def __init__(self, wick: Wick, stress: int) -> None:
-        self.wick, self.stress = wick, stress
-        self.images: list[Image] = []
+        super().__init__(wick)
+        self.stress = stress
+        #: Each generator is its scale times its field.
+        self.scales: list[FieldElement] = []
 
-    def _is_light(self, i: int) -> bool:
-        return i == self.stress or self.images[i].field.level == self.wick.unit
+    def append(self, image: Image) -> None:
+        self.add(image.field, image.charge)
+        self.scales.append(image.scale)
 
-    def _rank(self, i: int) -> tuple[bool, int, int]:
-        """Light factors stand first, then heavy ones, so that inner products stay small."""
-        return not self._is_light(i), -self.images[i].field.level, i
+    def keeps_dropped(self, i: int) -> bool:
+        return i == self.stress or self.fields[i].level == self.wick.unit
 
-    @cached_method
-    def _monomials(self, level: int, count: int) -> dict[Charge, list[Monomial]]:
-        found: dict[Charge, list[Monomial]] = defaultdict(list)
-        if level == 0:
-            return {(QQ(0),) * len(self.images[0].charge): [()]}
-        for i in sorted(range(count), key=self._rank):
-            image = self.images[i]
-            for order, own in enumerate(range(image.field.level, level + 1, self.wick.unit)):
-                for charge, rests in self._monomials(level - own, count).items():
-                    later = [
-                        ((i, order), *rest)
-                        for rest in rests
-                        if not rest
-                        or (self._rank(i), -order) <= (self._rank(rest[0][0]), -rest[0][1])
-                    ]
-                    if later:
-                        found[tuple(x + y for x, y in zip(charge, image.charge))] += later
-        return dict(found)
-
-    def monomials(self, level: int, charge: Charge) -> list[Monomial]:
-        count = sum(image.field.level <= level for image in self.images)
-        return self._monomials(level, count).get(charge, []) if level >= 0 else []
-
-    @cached_method
-    def product(self, monomial: Monomial, dropped: Dropped) -> LongField:
-        """Return the product of the generators' ``field``, with each derivative over its order!."""
-        if not monomial:
-            return LongField(self.wick, {0: self.wick.operators.coefficients.one}, 0)
-        (i, order), first = monomial[0], self.images[monomial[0][0]].field
-        if monomial == ((i, 0),) and not dropped:
-            return first
-        rest = self.product(monomial[1:], dropped if self._is_light(i) else frozenset())
-        level = first.level + order * self.wick.unit + rest.level
-        return LongField(self.wick, first.times(rest, level, dropped)[level], level)
+    def rank(self, i: int) -> tuple[int, ...]:
+        """The others stand from heavy to light, so that the products needed whole are small."""
+        return not self.keeps_dropped(i), -self.fields[i].level, i
 
     def _dropped(self, pieces: Sequence[tuple[int, Charge]], central: list[int]) -> Dropped:
         """Return as many of the ``central`` letters as leave the monomials independent."""
@@ -142,22 +110,13 @@ class Generators:
 
     def opes(self, central: list[int], job: Job) -> Opes:
         """Return the OPE of each pair of generators, in one order."""
-        images, unit = self.images, self.wick.unit
-        pieces = defaultdict(list)
-        order = sorted(range(len(images)), key=lambda i: i != self.stress)
-        for i, j in itertools.combinations_with_replacement(order, 2):
-            left, right = images[i], images[j]
-            level = left.field.level + right.field.level
-            charge = tuple(x + y for x, y in zip(left.charge, right.charge))
-            for pole in range(1, level // unit + 1):
-                if self.monomials(level - pole * unit, charge):
-                    pieces[level - pole * unit, charge].append((i, j, pole))
+        pieces = self.poles(sorted(range(len(self.fields)), key=lambda i: i != self.stress))
+        pieces = {piece: keys for piece, keys in pieces.items() if self.monomials(*piece)}
         dropped = self._dropped(sorted(pieces), central)
         products = {}
         pairs = sorted({(i, j) for poles in pieces.values() for i, j, _ in poles})
         for i, j in job.track(pairs, "products of generators"):
-            a, b = images[i].field, images[j].field
-            products[i, j] = a.times(b, a.level + b.level - unit, dropped)
+            products[i, j] = self.singular_part(i, j, dropped)
         opes: Opes = {}
         for level, charge in job.track(sorted(pieces), "structure constants"):
             keys = [(i, j, pole) for i, j, pole in pieces[level, charge] if products[i, j][level]]
@@ -167,11 +126,11 @@ class Generators:
             basis = [self.product(monomial, dropped).vector for monomial in monomials]
             solutions = express(basis, [products[i, j][level] for i, j, _ in keys])
             scales = [
-                math.prod(images[i].scale * math.factorial(order) for i, order in monomial)
+                math.prod(self.scales[i] * math.factorial(order) for i, order in monomial)
                 for monomial in monomials
             ]
             for (i, j, pole), solution in zip(keys, solutions):
-                scale = images[i].scale * images[j].scale
+                scale = self.scales[i] * self.scales[j]
                 opes[i, j, pole] = {
                     monomials[n]: x * scale / scales[n] for n, x in solution.items()
                 }

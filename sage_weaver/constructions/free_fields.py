@@ -64,6 +64,8 @@ def first_order_tables(odd: bool, weight: object) -> dict[str, object]:
     # An adjoint can swap the two fields only if they have the same modes.
     if 2 * delta in ZZ:
         generators[first]["adjoint"], generators[second]["adjoint"] = second, first
+    elif not odd:
+        generators[second]["adjoint"] = f"-{second}"
     name = "bc" if odd else "beta-gamma"
     return {
         "name": name if delta == QQ((1, 2)) else f"weight {delta} {name}",

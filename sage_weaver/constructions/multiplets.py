@@ -12,8 +12,7 @@ from sage.structure.element import Matrix
 from sage_weaver.constructions.simple_lie import LieVector, pairing
 from sage_weaver.constructions.triples import Triple
 from sage_weaver.linear import sparse
-
-Charge = tuple[Rational, ...]
+from sage_weaver.vertex.subalgebras import Charge
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ import math
 from collections import Counter
 
 from sage.all import QQ, ZZ, PolynomialRing, gcd, lcm
-from sage.structure.element import RingElement
+from sage.structure.element import FieldElement, RingElement
 
 from sage_weaver.constructions.affine import require_few_generators
 from sage_weaver.constructions.closure import (
@@ -30,13 +30,14 @@ from sage_weaver.constructions.closure import (
     ope_tables,
 )
 from sage_weaver.constructions.kac_wakimoto import POLYNOMIALS, Complex
-from sage_weaver.constructions.miura import LongField, Wick
-from sage_weaver.constructions.multiplets import Charge, Multiplets
+from sage_weaver.constructions.multiplets import Multiplets
 from sage_weaver.constructions.orbits import Orbit
 from sage_weaver.constructions.triples import sl2_triple
 from sage_weaver.engine.operators import Vector
 from sage_weaver.runtime.job import Job
 from sage_weaver.runtime.limits import require_memory
+from sage_weaver.vertex.subalgebras import Charge
+from sage_weaver.vertex.wick import LongField, Wick
 
 _T = POLYNOMIALS.gen()
 
@@ -159,7 +160,7 @@ class Reduction:
                 image = self.primary(field, charge, found)
             else:
                 image = Image(self.quasi_primary(field), charge, FUNCTIONS.one())
-            found.images.append(image)
+            found.append(image)
         return found
 
     def names(self, critical: bool) -> list[str]:
@@ -184,7 +185,7 @@ class Reduction:
 def _hides_a_pole(generators: Generators, opes: Opes) -> bool:
     """Tell whether the OPEs are regular at a level where a generator is not."""
     bottom = lcm(list({x.denominator() for field in opes.values() for x in field.values()}))
-    poles = (image.scale.denominator() for image in generators.images)
+    poles = (scale.denominator() for scale in generators.scales)
     return any(bottom ** pole.degree() % pole for pole in poles if pole.degree())
 
 
@@ -199,13 +200,13 @@ def reduction_tables(orbit: Orbit, level: RingElement | None, job: Job) -> dict[
     g, central = reduction.g, reduction.complex.central_letters()
     coxeter = ZZ(g.lie.dual_coxeter_number)
 
-    def is_pole(image: Image) -> bool:
-        bottom = image.scale.denominator()
+    def is_pole(scale: FieldElement) -> bool:
+        bottom = scale.denominator()
         return level is not None and not bottom.numerator()(level + coxeter)
 
     critical = level is not None and not level + coxeter
     generators = reduction.generators(job, not critical, critical)
-    opes = None if any(map(is_pole, generators.images)) else generators.opes(central, job)
+    opes = None if any(map(is_pole, generators.scales)) else generators.opes(central, job)
     if opes is None or _hides_a_pole(generators, opes):
         opes = reduction.generators(job, False).opes(central, job)
 

@@ -11,25 +11,25 @@ from sage.structure.element import FieldElement
 from sage_weaver.constructions.closure import FUNCTIONS, Generators, Image, ope_tables
 from sage_weaver.constructions.free_fields import counting_number
 from sage_weaver.constructions.kac_wakimoto import POLYNOMIALS
-from sage_weaver.constructions.miura import LongField
 from sage_weaver.constructions.orbits import read_orbit
 from sage_weaver.constructions.reduction import Reduction, require_room
 from sage_weaver.runtime.job import Job
+from sage_weaver.vertex.wick import LongField
 
 
 def _generators(reduction: Reduction, n: int, job: Job) -> Generators:
     """From weight 4 on, each is the primary part of the double pole of ``W`` with the last."""
     found = Generators(reduction.wick, 0)
-    found.images.append(Image(reduction.stress, (), ~FUNCTIONS.gen()))
+    found.append(Image(reduction.stress, (), ~FUNCTIONS.gen()))
     for weight in job.track(range(3, n + 1), "generators"):
         if weight == 3:
             image = reduction.primary(reduction.cocycle(reduction.order[1]), (), found)
         else:
-            first, last = found.images[1], found.images[-1]
-            field = LongField(found.wick, first.field.times(last.field, weight)[weight], weight)
+            first, last = found.fields[1], found.fields[-1]
+            field = LongField(found.wick, first.times(last, weight)[weight], weight)
             image = reduction.primary(field, (), found)
-            image = replace(image, scale=image.scale * first.scale * last.scale)
-        found.images.append(image)
+            image = replace(image, scale=image.scale * found.scales[1] * found.scales[-1])
+        found.append(image)
     return found
 
 

@@ -1,12 +1,12 @@
 """
-Products of long fields in an algebra of bosons whose OPEs are linear, by Wick's theorem.
+Products of long fields, by splitting normal-ordered products as in Wick's theorem.
 
-The engine acts with one term on one state at a time, and keeps every result. A Miura image has
-hundreds of terms, so here a whole field acts on a whole vector. Each term is split into the
-letters that create and those that annihilate, and terms share the work on common letters.
+The engine acts with one term on one state at a time, and keeps every result. That is too slow
+for fields of hundreds of terms, so here a whole field acts on a whole vector. Each term is split
+into the letters that create and those that annihilate, and terms share the work on common letters.
 
 Few coefficients of a product are needed to recognize it. So a product can be taken modulo all
-the states that hold one of some ``dropped`` letters, which must be central up to a level.
+the states that hold one of some ``dropped`` letters, whose OPEs must hold only the identity.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ import math
 from collections import defaultdict
 
 from sage.all import cached_method
-from sage.rings.polynomial.polynomial_element import Polynomial
+from sage.structure.element import RingElement
 
 from sage_weaver.engine.coefficients import Parts
 from sage_weaver.engine.operators import TOP, Operators, Vector
@@ -52,7 +52,7 @@ class Wick:
         )
 
     @cached_method
-    def _modes(self, letter: int, first: int, last: int) -> list[tuple[int, Polynomial]]:
+    def _modes(self, letter: int, first: int, last: int) -> list[tuple[int, RingElement]]:
         """List the modes, with their factors, of the ``p``-th products from first to last."""
         (i, order), operators = self._order(letter), self.operators
         one, rational = operators.coefficients.one, operators.coefficients.rational
@@ -90,26 +90,27 @@ class LongField:
         self.wick, self.vector, self.level = wick, vector, level
 
     @cached_method
-    def _splittings(self, dropped: Dropped) -> dict[Letters, dict[Letters, Polynomial]]:
+    def _splittings(self, dropped: Dropped) -> dict[Letters, dict[Letters, RingElement]]:
         """For the letters that annihilate, the letters that create, with their coefficients."""
         operators = self.wick.operators
-        found: dict[Letters, dict[Letters, Polynomial]] = defaultdict(dict)
+        found: dict[Letters, dict[Letters, RingElement]] = defaultdict(dict)
+        odd, count = operators.relations.odd, operators.count
         for state, x in self.vector.items():
+            word = operators.word(state)[:-1]
+            fermions = sum(odd[letter % count] for letter in word)
             ways: list[tuple[Letters, Letters, int]] = [((), (), 1)]
-            for letter, run in itertools.groupby(operators.word(state)[:-1]):
-                size = len(list(run))
-                shares = range(1 if letter % operators.count in dropped else size + 1)
-                ways = [
-                    (
-                        right + (letter,) * (size - n),
-                        left + (letter,) * n,
-                        count * math.comb(size, n),
-                    )
-                    for right, left, count in ways
-                    for n in shares
+            for letter, run in itertools.groupby(word):
+                size, sign = len(list(run)), 1
+                if odd[letter % count]:  # To annihilate, it must pass the fermions after it.
+                    fermions -= 1
+                    sign = (-1) ** fermions
+                shares = [
+                    ((letter,) * (size - n), (letter,) * n, math.comb(size, n) * (1 if n else sign))
+                    for n in range(1 if letter % count in dropped else size + 1)
                 ]
-            for right, left, count in ways:
-                found[right][left] = x if count == 1 else x * count
+                ways = [(a + c, b + d, m * n) for a, b, m in ways for c, d, n in shares]
+            for right, left, n in ways:
+                found[right][left] = x if n == 1 else x * n
         return dict(found)
 
     @cached_method
