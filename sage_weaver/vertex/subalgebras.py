@@ -122,7 +122,7 @@ class Products:
 def _common_charge(table: Table, fields: Sequence[Field]) -> Callable[[Charge], Charge]:
     """Return the map to the finest grading by charge under which each field is homogeneous."""
     rank = table.charge_rank
-    if not rank:
+    if not (rank and fields):
         return tuple
     charges = [list(dict.fromkeys(map(table.charge, field))) for field in fields]
     steps = [x - y for own in charges for other in own[1:] for x, y in zip(other, own[0])]
@@ -146,7 +146,7 @@ class Embedding(Products):
         values = [*data.coefficients(), *(x for field in fields for x in field.values())]
         self.engine = Engine(data, back_end(table.ring, values))
         super().__init__(Wick(self.engine.fields.operators))
-        self.table, self.given, self._reduce = table, fields, reduce
+        self.table, self.given, self._reduce = table, tuple(fields), reduce
         self.scalars, self._size = table.ring.fraction_field(), 0
         self._charge = _common_charge(table, fields)
         for field in fields:

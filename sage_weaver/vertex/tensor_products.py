@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Collection, Sequence
 
 from sage.structure.element import RingElement
@@ -62,12 +63,12 @@ def tensor_tables(
     new_labels = _renamed(labels, lambda i, x: x in labels[1 - i] or x in kept, kept)
 
     result: Tables = {"name": name, "parameters": scalars, "generators": {}, "opes": {}}
-    values, null_fields = {}, []
+    values, null_fields = {}, list[str]()
     for side, (factor, table) in enumerate(zip(factors, tables)):
         ring = scalar_field(scalars, rings.constants(table.ring))
         images = {old: rings.variable(ring, new) for old, new in parameters[side].items()}
         own = list(names[side].values())
-        written = _writer(own, lambda x, a=images, b=ring: rings.evaluate(x, a, b))
+        written = _writer(own, functools.partial(rings.evaluate, images=images, ring=ring))
         for i, generator in enumerate(table.generators):
             entry = {"weight": generator.weight, "label": new_labels[side][generator.label]}
             if generator.odd:
