@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple, Union
 
 from sage.structure.element import RingElement
 from sage.structure.parent import Parent
@@ -18,33 +20,42 @@ from sage_weaver.vertex.dependencies import reductions
 from sage_weaver.vertex.identities import Identities
 from sage_weaver.vertex.subalgebras import Charge, Embedding
 
-_Piece = tuple[int, Charge]
+
+class _Piece(NamedTuple):
+    level: int
+    charge: Charge
 
 
-def _extended(ideal: Ideal, relation: Field) -> Ideal:
-    """Return the ideal that holds ``relation`` as well; the same object, if it does already."""
-    rest = ideal.reduce(field_of(ideal.engine, state_of(ideal.engine, relation)))
-    return ideal.plus(primitive(rest)) if rest else ideal
+#: Where relations are sought: in a piece, in the Jacobi identity of three generators, or, for
+#: the empty tuple, in skew symmetry.
+_Source = Union[_Piece, tuple[int, ...]]
 
 
 def _new_relations(
-    embedding: Embedding, table: Table, pieces: Sequence[_Piece], job: Job
-) -> Iterator[tuple[_Piece, Field]]:
-    """Yield the relations in ``pieces`` that do not follow from earlier ones."""
-    ideal = Ideal(table, [])
-    for piece in job.track(pieces, "relations"):
-        for relation in embedding.relations(*piece):
-            if (larger := _extended(ideal, relation)) is not ideal:
-                ideal = larger
-                yield piece, ideal.fields[-1]
+    embedding: Embedding, table: Table, sources: Sequence[_Source], job: Job
+) -> Iterator[tuple[_Source, Field]]:
+    """Yield the relations from ``sources`` that do not follow from earlier ones."""
+    ideal, identities = Ideal(table, []), Identities(table)
+    for source in job.track(sources, "relations"):
+        if isinstance(source, _Piece):
+            fields = embedding.relations(*source)
+        else:
+            failures = (
+                identities.jacobi_failures([source]) if source else identities.skew_failures()
+            )
+            fields = [failure.residue for failure in failures]
+        for field in fields:
+            if rest := ideal.reduce(field_of(ideal.engine, state_of(ideal.engine, field))):
+                ideal = ideal.plus(primitive(rest))
+                yield source, ideal.fields[-1]
 
 
 def _modulo_a_prime(
-    embedding: Embedding, table: Table, pieces: Sequence[_Piece], job: Job
-) -> list[_Piece] | None:
-    """List the piece of each new relation modulo a prime, where there can only be more."""
+    embedding: Embedding, table: Table, sources: Sequence[_Source], job: Job
+) -> list[_Source] | None:
+    """List the source of each new relation modulo a prime, where there can only be more."""
 
-    def scout(ring: Parent, reduction: Callable[[RingElement], int]) -> list[_Piece]:
+    def scout(ring: Parent, reduction: Callable[[RingElement], int]) -> list[_Source]:
         def scalar(x: RingElement) -> RingElement:
             return ring(reduction(embedding.scalars(x)))
 
@@ -54,7 +65,7 @@ def _modulo_a_prime(
         if list(map(len, given)) != list(map(len, embedding.given)):
             raise Unlucky
         small = Embedding(large, given, Ideal(large, large.null_fields).reduce)
-        return [piece for piece, _ in _new_relations(small, table.map(scalar, ring), pieces, job)]
+        return [x for x, _ in _new_relations(small, table.map(scalar, ring), sources, job)]
 
     for ring, reduction in reductions(embedding.scalars):
         with contextlib.suppress(Unlucky):
@@ -70,22 +81,17 @@ def relations(
 
     ``table`` holds the subalgebra's OPEs. ``with_defects`` adds what their identities leave.
     """
-    pieces = [
-        (level, charge)
+    sources: list[_Source] = [
+        _Piece(level, charge)
         for level in range(last + 1)
         for charge in sorted(embedding.pieces(level), reverse=True)
     ]
+    if with_defects:
+        by_weight = sorted(range(len(embedding.fields)), key=embedding.rank)
+        sources += [(), *itertools.combinations_with_replacement(by_weight, 3)]
     # Most weights bring nothing new, and exact arithmetic is dearest at the highest ones.
-    expected = _modulo_a_prime(embedding, table, pieces, job)
-    found = list(
-        _new_relations(embedding, table, sorted(set(expected or ()), key=pieces.index), job)
-    )
-    if [piece for piece, _ in found] != expected:
-        found = list(_new_relations(embedding, table, pieces, job))
-    fields = [field for _, field in found]
-    ideal = Ideal(table, fields)
-    for failure in Identities(table).failures() if with_defects else ():
-        if (larger := _extended(ideal, failure.residue)) is not ideal:
-            ideal = larger
-            fields.append(ideal.fields[-1])
-    return fields
+    expected = _modulo_a_prime(embedding, table, sources, job)
+    found = list(_new_relations(embedding, table, list(dict.fromkeys(expected or ())), job))
+    if [source for source, _ in found] != expected:
+        found = list(_new_relations(embedding, table, sources, job))
+    return [field for _, field in found]

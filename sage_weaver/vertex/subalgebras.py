@@ -7,7 +7,7 @@ EXAMPLES::
     sage: from sage_weaver.vertex.subalgebras import Embedding
     sage: A = w_algebras.Heisenberg()
     sage: Embedding(A._table, [A("NO(J, J)/2").monomial_coefficients()]).opes()
-    {(0, 0): {4: {(): 1/2}, 2: {(0, 0): 2}, 1: {(0, 1): 1}}}
+    {(0, 0): {1: {(0, 1): 1}, 2: {(0, 0): 2}, 4: {(): 1/2}}}
 """
 
 from __future__ import annotations
