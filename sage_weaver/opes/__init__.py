@@ -1,1 +1,1 @@
-"""The table of OPEs, and every reader and writer of it."""
+"""The table of OPEs, and the expressions and algebra files that it is read from."""

@@ -133,7 +133,7 @@ def _number_text(number: RingElement) -> str:
     )
 
 
-def scalar_text(value: RingElement) -> str:
+def scalar_text(value: RingElement, number: Callable[[RingElement], str] = _number_text) -> str:
     """
     Write a number or a rational function so that an expression reads it back.
 
@@ -147,14 +147,14 @@ def scalar_text(value: RingElement) -> str:
     if rings.constants(ring) is QQ:
         return str(value)
     if rings.is_fraction_field(ring):
-        top, bottom = scalar_text(value.numerator()), scalar_text(value.denominator())
+        top, bottom = (scalar_text(x, number) for x in (value.numerator(), value.denominator()))
         return top if bottom == "1" else f"({top})/({bottom})"
     if not rings.is_polynomial_ring(ring):
-        return _number_text(value)
+        return number(value)
     summands = []
     for powers, coefficient in sorted(rings.exponents(value).items(), reverse=True):
         factors = [x if k == 1 else f"{x}^{k}" for x, k in zip(ring.variable_names(), powers) if k]
-        summands.append((scalar_text(coefficient), "*".join(factors) or "1"))
+        summands.append((scalar_text(coefficient, number), "*".join(factors) or "1"))
     return sum_text(summands)
 
 

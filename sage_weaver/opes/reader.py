@@ -82,7 +82,9 @@ def sector_name(sector: object) -> str:
     return names[str(sector).lower()]
 
 
-def _table(value: object, where: str, keys: Sequence[str] | None = None) -> Mapping[str, Any]:
+def require_table(
+    value: object, where: str, keys: Sequence[str] | None = None
+) -> Mapping[str, Any]:
     if not isinstance(value, Mapping):
         raise ValueError(f"{where} must be a table (a dict), not {value!r:.80}")
     for key in value if keys else ():
@@ -102,7 +104,7 @@ def generator_entry(name: str, entry: object) -> Tables:
     """Check a generator's weight or table, and return it as a table of text."""
     where = f"generators.{name}"
     entry = (
-        dict(_table(entry, where, _GENERATOR_KEYS))
+        dict(require_table(entry, where, _GENERATOR_KEYS))
         if isinstance(entry, Mapping)
         else {"weight": entry}
     )
@@ -195,7 +197,7 @@ class _Reader:
     def pairs(self, section: str, entries: object) -> Iterator[tuple[Pair, str, str, object]]:
         """Yield each pair, a key for it that is not yet used, its place and its entry."""
         used: Counter[str] = Counter()
-        for key, entry in _table(entries, section).items():
+        for key, entry in require_table(entries, section).items():
             try:
                 pair = read_pair(key, self.names, self.generators)
             except ValueError as error:
@@ -246,13 +248,13 @@ class _Reader:
         return {pole: dict(field) for pole, field in self._brackets[key].items()}
 
     def top(self, entry: object, where: str) -> tuple[NamedTop, Tables]:
-        entry = _table(entry, where, _TOP_KEYS)
+        entry = require_table(entry, where, _TOP_KEYS)
         taken = dict.fromkeys(self.parameters, "a parameter")
         labels = variable_names(entry.get("labels", ()), "label", taken)
         symbols = self.parameters + labels
-        given = _table(entry.get("modes", {}), f"{where}.modes")
+        given = require_table(entry.get("modes", {}), f"{where}.modes")
         modes = {self.names.find(name) or name: value for name, value in given.items()}
-        if len(_table(modes, f"{where}.modes", self.names.names)) < len(given):
+        if len(require_table(modes, f"{where}.modes", self.names.names)) < len(given):
             raise ValueError(f"{where}.modes: a generator is given twice")
 
         def read(value: object, place: str, function: _Converter, depth: int = 0) -> object:
@@ -296,12 +298,12 @@ def read_presentation(tables: Mapping[str, object]) -> Presentation:
         sage: read_presentation(tables).table.opes
         {(0, 0): {2: {(): k}}}
     """
-    _table(tables, "the algebra", _SECTIONS)
+    require_table(tables, "the algebra", _SECTIONS)
     title = tables.get("name") or None
     if title is not None and not isinstance(title, str):
         raise ValueError(f"name must be text, not {title!r:.80}")
     parameters = variable_names(tables.get("parameters", ()), "parameter", RESERVED)
-    declared = _table(tables.get("generators", {}), "generators")
+    declared = require_table(tables.get("generators", {}), "generators")
     if not declared:
         raise ValueError("generators: an algebra needs at least one generator")
     if len(declared) > MAX_GENERATORS:
@@ -327,7 +329,7 @@ def read_presentation(tables: Mapping[str, object]) -> Presentation:
             statements.append(Statement(pair.left, pair.right, ope, where))
             source["brackets"][key] = expression_text(value, where)
         tops = {}
-        for key, entry in _table(tables.get("tops", {}), "tops").items():
+        for key, entry in require_table(tables.get("tops", {}), "tops").items():
             tops[key], source["tops"][key] = reader.top(entry, f"tops.{key}")
         null_fields, given = [], tables.get("null_fields") or []
         if given == AUTO:

@@ -5,15 +5,18 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping
-from typing import Any
 
 from sage.all import QQ
+from sage.rings.rational import Rational
+from sage.structure.element import Element, RingElement
+from sage.structure.parent import Parent
 
-from sage_weaver.opes.expressions import suggestion
+from sage_weaver.opes.names import RESERVED, suggestion
+from sage_weaver.opes.reader import Tables
 from sage_weaver.opes.values import exact
 
 
-def _bare(element: Any) -> str:
+def _bare(element: Element) -> str:
     """Return the text of a generator without the ``B[...]`` of Sage's default notation."""
     return re.sub(r"^B\['?(.*?)'?\]$", r"\1", str(element))
 
@@ -22,12 +25,12 @@ def _name(text: str, taken: list[str]) -> str:
     """Return a free name for a generator such as ``-alpha[1]``."""
     name = re.sub(r"\W+", "_", text.replace("-", "m").replace("+", "p")).strip("_")
     name = name if name[:1].isalpha() else f"X{name}"
-    while name in (*taken, "m", "n", "D", "NO"):
+    while name in (*taken, *RESERVED):
         name += "_"
     return name
 
 
-def _charges(gens: list[Any]) -> list[list[Any]]:
+def _charges(gens: list[Element]) -> list[list[Rational]]:
     """Return the charges under the currents whose zero modes are diagonal on the generators."""
     columns = []
     for current in gens:
@@ -41,7 +44,7 @@ def _charges(gens: list[Any]) -> list[list[Any]]:
     return [[column[i] for column in columns] for i in range(len(gens))]
 
 
-def _generators(gens: list[Any], names: list[str]) -> dict[str, dict[str, Any]]:
+def _generators(gens: list[Element], names: list[str]) -> dict[str, Tables]:
     entries = {}
     grades = [(x.degree(), bool(x.is_even_odd()), q) for x, q in zip(gens, _charges(gens))]
     for name, (weight, odd, charge) in zip(names, grades):
@@ -55,8 +58,8 @@ def _generators(gens: list[Any], names: list[str]) -> dict[str, dict[str, Any]]:
 
 
 def lie_conformal_tables(
-    algebra: Any, central: Mapping[Any, Any], overrides: Mapping[str, Mapping[str, Any]]
-) -> tuple[dict[str, Any], dict[str, Any]]:
+    algebra: Parent, central: Mapping[str, object], overrides: Mapping[str, Mapping[str, object]]
+) -> tuple[Tables, dict[str, object]]:
     """Return the tables of a graded Lie conformal algebra, and the values of their parameters."""
     try:
         centre = list(algebra.central_elements())
@@ -77,16 +80,16 @@ def lie_conformal_tables(
         spellings |= dict.fromkeys((str(x), _bare(x), parameters[-1]), parameters[-1])
     values = {}
     for key, value in central.items():
-        if str(key) not in spellings:
+        if key not in spellings:
             raise ValueError(f"unknown central element {key!r} {suggestion(key, spellings)}")
-        values[spellings[str(key)]] = value
+        values[spellings[key]] = value
     symbols = {x.support()[0][0]: name for x, name in zip(gens + centre, names + parameters)}
 
-    def summand(key: tuple[Any, int], coefficient: Any) -> str:
+    def summand(key: tuple[object, int], coefficient: RingElement) -> str:
         coefficient = exact(coefficient, "a structure constant")
         if coefficient.parent().characteristic() == 0 and coefficient in QQ:
             scalar = str(QQ(coefficient))
-        else:  # The tables are rational, so any other constant is the value of a parameter.
+        else:  # Any other constant becomes the value of a parameter.
             scalar = _name(f"constant{len(parameters)}", names + parameters)
             parameters.append(scalar)
             values[scalar] = coefficient

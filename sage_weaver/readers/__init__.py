@@ -1,0 +1,1 @@
+"""Algebras from other programs, with what they leave unsaid inferred, and back to files."""
