@@ -1,21 +1,28 @@
-"""Small representations of the zero modes: socles, eigenspaces, and fields that split them."""
+"""
+Small representations of the zero modes: socles, eigenspaces, and fields that split them.
+
+Operators act on rows, and a subspace is the rows of a matrix.
+"""
 
 from __future__ import annotations
 
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
 
 from sage.all import QQ, PolynomialRing, QQbar, identity_matrix, matrix
+from sage.rings.polynomial.polynomial_element import Polynomial
+from sage.structure.element import Matrix, RingElement
+from sage.structure.parent import Parent
 
 from sage_weaver import rings
+from sage_weaver.linear.matrices import ExactMatrices, Matrices
+from sage_weaver.linear.subspaces import Subspace
 from sage_weaver.rings.algebraic import algebraic_field, is_number_field, to_algebraic
 from sage_weaver.rings.scaling import primitive_scale
 from sage_weaver.runtime.interrupts import long_call
 
-#: A Sage matrix. Operators act on rows, and a subspace is the rows of a matrix.
-Matrix = Any
+Embedding = Callable[[RingElement], RingElement]
 
 _MAX_FUNCTION_DEGREE = 4
 _TOO_ALGEBRAIC = (
@@ -24,7 +31,7 @@ _TOO_ALGEBRAIC = (
 )
 
 
-def _kernel(maps: Sequence[Matrix], field: Any, size: int) -> Matrix:
+def _kernel(maps: Sequence[Matrix], field: Parent, size: int) -> Matrix:
     rows = [[x for each in maps for x in each.row(k)] for k in range(size)]
     if not (rows and rows[0]):
         return identity_matrix(field, size)
@@ -39,15 +46,16 @@ def _commute(a: Matrix, b: Matrix) -> bool:
     return bool(a * b == b * a)
 
 
-def _algebra(operators: Sequence[Matrix], one: Matrix) -> list[Matrix]:
+def _algebra(m: Matrices, operators: Sequence[Matrix], size: int) -> list[Matrix]:
     """Return a basis of the algebra that ``operators`` generate."""
-    basis, echelon = [one], matrix([one.list()])
+    basis = [m.identity(size)]
+    span = Subspace.span(m, [m.reshape(basis[0], 1, size**2)], size**2)
     for element in basis:
         for operator in operators:
-            product = element * operator
-            larger = echelon.stack(matrix(one.base_ring(), [product.list()])).echelon_form()
-            if larger.row(-1):
-                echelon = larger
+            product = m.product(element, operator)
+            larger = span.plus(m.reshape(product, 1, size**2))
+            if larger.dimension > span.dimension:
+                span = larger
                 basis.append(product)
     return basis
 
@@ -56,19 +64,19 @@ def _combinations(coefficients: Matrix, basis: Sequence[Matrix]) -> list[Matrix]
     return [sum(x * element for x, element in zip(row, basis)) for row in coefficients]
 
 
-def characteristic_polynomial(operator: Matrix) -> Any:
+def characteristic_polynomial(operator: Matrix) -> Polynomial:
     if rings.has_symbols(operator.base_ring()):
         return operator.charpoly("x_", algorithm="df")
     return operator.charpoly("x_")
 
 
-def squarefree(polynomial: Any) -> Any:
+def squarefree(polynomial: Polynomial) -> Polynomial:
     if polynomial.base_ring().characteristic():
         return math.prod(factor for factor, _ in polynomial.factor())
     return (polynomial // polynomial.gcd(polynomial.derivative())).monic()
 
 
-def socle(operators: Sequence[Matrix], field: Any, size: int) -> Matrix:
+def socle(operators: Sequence[Matrix], field: Parent, size: int) -> Matrix:
     """Return the sum of the irreducible subspaces; for commuting operators, the eigenvectors."""
     if all(_commute(a, b) for k, a in enumerate(operators) for b in operators[:k]):
         return _kernel(
@@ -76,23 +84,34 @@ def socle(operators: Sequence[Matrix], field: Any, size: int) -> Matrix:
         )
     if 0 < field.characteristic() <= size:
         raise ValueError(f"zero modes that do not commute need a characteristic above {size}")
+    return socle_by_traces(ExactMatrices(field), operators, size)
+
+
+def socle_by_traces(m: Matrices, operators: Sequence[Matrix], size: int) -> Matrix:
+    """Return the socle in any back end whose characteristic is 0 or above ``size``."""
     # The socle is what the radical kills, and the radical is the kernel of the trace form.
-    basis = _algebra(operators, identity_matrix(field, size))
-    traces = matrix(field, [[(a * b).trace() for b in basis] for a in basis])
-    return _kernel(_combinations(_kernel([traces], field, len(basis)), basis), field, size)
+    basis = _algebra(m, operators, size)
+    flat, transposed = (
+        m.stack((m.reshape(a, 1, size**2) for a in each), size**2)
+        for each in (basis, map(m.transpose, basis))
+    )
+    radical = Subspace.kernel(m, [m.product(flat, m.transpose(transposed))], len(basis))
+    elements = m.product(radical.basis, flat)
+    maps = (m.reshape(m.rows(elements, [k]), size, size) for k in range(radical.dimension))
+    return m.echelon(Subspace.kernel(m, maps, size).basis)[0]
 
 
-def centre(operators: Sequence[Matrix], field: Any, size: int) -> list[Matrix]:
+def centre(operators: Sequence[Matrix], field: Parent, size: int) -> list[Matrix]:
     """Return a basis of the centre of the algebra that ``operators`` generate."""
-    basis = _algebra(operators, identity_matrix(field, size))
+    basis = _algebra(ExactMatrices(field), operators, size)
     brackets = [matrix(field, [(a * x - x * a).list() for a in basis]) for x in operators]
     return _combinations(_kernel(brackets, field, len(basis)), basis)
 
 
 def irreducible_dimension(operators: Sequence[Matrix], subspace: Matrix) -> int:
     """Return the dimension of the irreducible representation of which ``subspace`` is copies."""
-    one = identity_matrix(subspace.base_ring(), subspace.nrows())
-    return math.isqrt(len(_algebra([restrict(x, subspace) for x in operators], one)))
+    m, own = ExactMatrices(subspace.base_ring()), [restrict(x, subspace) for x in operators]
+    return math.isqrt(len(_algebra(m, own, subspace.nrows())))
 
 
 def commuting(operators: dict[int, Matrix]) -> dict[int, Matrix]:
@@ -104,7 +123,7 @@ def commuting(operators: dict[int, Matrix]) -> dict[int, Matrix]:
     return kept
 
 
-def factors(polynomial: Any) -> list[Any]:
+def factors(polynomial: Polynomial) -> list[Polynomial]:
     """Return the distinct monic factors, irreducible wherever Sage can factor."""
     polynomial = squarefree(polynomial)
     if polynomial.degree() == 1:
@@ -127,7 +146,7 @@ def factors(polynomial: Any) -> list[Any]:
         return [polynomial]
 
 
-def _is_embedded(field: Any) -> bool:
+def _is_embedded(field: Parent) -> bool:
     return field is QQ or (is_number_field(field) and field.coerce_embedding() is not None)
 
 
@@ -138,9 +157,9 @@ class Splitting:
     These are its ``roots``, ascending if they are complex numbers.
     """
 
-    def __init__(self, base: Any, operators: Sequence[Matrix], extend: bool = True) -> None:
+    def __init__(self, base: Parent, operators: Sequence[Matrix], extend: bool = True) -> None:
         self.field, self.roots = base, []
-        self.embed: Callable[[Any], Any] = base
+        self.embed: Embedding = base
         polynomials = dict.fromkeys(map(characteristic_polynomial, operators))
         parts = list(dict.fromkeys(f for polynomial in polynomials for f in factors(polynomial)))
         is_split = all(factor.degree() == 1 for factor in parts)
@@ -157,14 +176,14 @@ class Splitting:
         if _is_embedded(base):
             self.roots.sort(key=to_algebraic)
 
-    def _split_algebraic(self, parts: list[Any]) -> None:
+    def _split_algebraic(self, parts: list[Polynomial]) -> None:
         base, ring = self.field, QQbar["x"]
         polynomials = (ring(list(map(to_algebraic, factor.list()))) for factor in parts)
         roots = sorted(x for each in polynomials for x in each.roots(multiplicities=False))
         self.field, (generator, *self.roots) = algebraic_field([to_algebraic(base.gen()), *roots])
         self.embed = self.field if base is QQ else base.hom([generator], self.field)
 
-    def _adjoin_numbers(self, parts: list[Any]) -> list[Any]:
+    def _adjoin_numbers(self, parts: list[Polynomial]) -> list[Polynomial]:
         """Extend a finite field, or a number field with no embedding, until ``parts`` split."""
         for count in itertools.count(1):
             factor = next((factor for factor in parts if factor.degree() > 1), None)
@@ -179,7 +198,7 @@ class Splitting:
             parts = [x for each in parts for x in factors(ring(list(map(embedding, each.list()))))]
         return parts
 
-    def _adjoin_functions(self, parts: list[Any]) -> list[Any]:
+    def _adjoin_functions(self, parts: list[Polynomial]) -> list[Polynomial]:
         """Extend a function field until ``parts`` split. Sage cannot factor over the result."""
         base = self.field
         for count in itertools.count(1):
@@ -202,13 +221,16 @@ class Splitting:
     def matrix(self, a: Matrix) -> Matrix:
         if a.base_ring() is self.field:
             return a
-        return matrix(self.field, a.nrows(), a.ncols(), list(map(self.embed, a.list())))
+        entries = [self.embed(x) if x else self.field.zero() for x in a.list()]
+        return matrix(self.field, a.nrows(), a.ncols(), entries)
 
     def eigenspaces(
         self, operators: Sequence[Matrix], size: int
-    ) -> list[tuple[tuple[Any, ...], Matrix]]:
+    ) -> list[tuple[tuple[RingElement, ...], Matrix]]:
         """Return the eigenvalues and joint generalized eigenspaces of commuting operators."""
-        spaces: list[tuple[tuple[Any, ...], Matrix]] = [((), identity_matrix(self.field, size))]
+        spaces: list[tuple[tuple[RingElement, ...], Matrix]] = [
+            ((), identity_matrix(self.field, size))
+        ]
         for operator in map(self.matrix, operators):
             refined = []
             for values, subspace in spaces:
@@ -223,11 +245,11 @@ class Splitting:
         return spaces
 
 
-def _composite(outer: Callable[[Any], Any], inner: Callable[[Any], Any]) -> Callable[[Any], Any]:
+def _composite(outer: Embedding, inner: Embedding) -> Embedding:
     return lambda value: outer(inner(value))
 
 
-def _simple_extension(polynomial: Any, name: str) -> tuple[Any, Callable[[Any], Any], Any]:
+def _simple_extension(polynomial: Polynomial, name: str) -> tuple[Parent, Embedding, RingElement]:
     """
     Adjoin a root `x` of ``polynomial`` to `K(y)`, as the field `K(x + ky)`.
 
@@ -236,7 +258,7 @@ def _simple_extension(polynomial: Any, name: str) -> tuple[Any, Callable[[Any], 
     old, degree = polynomial.base_ring(), polynomial.degree()
     base, size = old.base_ring(), old.degree() * degree
 
-    def coordinates(value: Any) -> list[Any]:
+    def coordinates(value: RingElement) -> list[RingElement]:
         return [x for k in range(degree) for x in value[k].list()]
 
     x, y = polynomial.parent().gen(), polynomial.parent()(old.gen())

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import operator
 from collections import Counter
-from typing import Any
+from collections.abc import Iterable
 
 from sage.all import QQ, matrix
+from sage.structure.element import Matrix, RingElement
+from sage.structure.parent import Parent
 
 from sage_weaver import rings
-from sage_weaver.linear.matrices import ExactMatrices, Matrix
+from sage_weaver.linear.matrices import ExactMatrices, Row
+from sage_weaver.linear.sparse import add_to
 from sage_weaver.rings.algebraic import is_number_field
 
-Row = dict[int, Any]
 
-
-def exact_matrices(field: Any) -> ExactMatrices:
+def exact_matrices(field: Parent) -> ExactMatrices:
     """Return the fastest exact linear algebra over ``field``."""
     if rings.has_symbols(field):
         return _FunctionMatrices(field)
@@ -27,7 +28,7 @@ def exact_matrices(field: Any) -> ExactMatrices:
 class _NumberMatrices(ExactMatrices):
     """A matrix over a number field is a polynomial in its generator, with rational matrices."""
 
-    def __init__(self, field: Any) -> None:
+    def __init__(self, field: Parent) -> None:
         super().__init__(field)
         self._rational, self._degree = ExactMatrices(QQ), field.degree()
 
@@ -76,14 +77,14 @@ class _NumberMatrices(ExactMatrices):
 
 
 class _FunctionMatrices(ExactMatrices):
-    """Entries are dear, so zeros are skipped and pivots are chosen to keep degrees low."""
+    """Entries are costly, so zeros are skipped and pivots are chosen to keep degrees low."""
 
     def product(self, a: Matrix, b: Matrix) -> Matrix:
         right, rows = self.entries(b), []
         for left in self.entries(a):
             row: Row = {}
             for k, scalar in left.items():
-                _add(row, scalar, right[k])
+                add_to(row, right[k], scalar)
             rows.append(row)
         return self.sparse(rows, b.ncols())
 
@@ -103,24 +104,17 @@ class _FunctionMatrices(ExactMatrices):
         return self.sparse([solved[pivot] for pivot in pivots], a.ncols()), pivots
 
 
-def _add(total: Row, scalar: Any, row: Row) -> None:
-    for j, x in row.items():
-        value = total.pop(j) + scalar * x if j in total else scalar * x
-        if value:
-            total[j] = value
-
-
-def _clear(row: Row, pivot: int, others: Any) -> Row:
+def _clear(row: Row, pivot: int, others: Iterable[Row]) -> Row:
     """Return ``row`` scaled to 1 at ``pivot``, having cleared that column in the ``others``."""
     scale = _monic(~_monic(row[pivot]))
     scaled = {j: _monic(_monic(x) * scale) for j, x in row.items()}
     for other in others:
         if pivot in other and other is not row:
-            _add(other, -other[pivot], scaled)
+            add_to(other, scaled, -other[pivot])
     return scaled
 
 
-def _monic(value: Any) -> Any:
+def _monic(value: RingElement) -> RingElement:
     """Make the denominators monic. In several variables, Sage 9 lets their constants pile up."""
     field = value.parent()
     if not rings.is_fraction_field(field):
@@ -132,7 +126,7 @@ def _monic(value: Any) -> Any:
     return type(value)(field, top * scale, bottom * scale, coerce=False, reduce=False)
 
 
-def _degree(value: Any) -> int:
+def _degree(value: RingElement) -> int:
     if rings.is_fraction_field(value.parent()):
         return int(value.numerator().degree() + value.denominator().degree())
     return sum(k + _degree(x) for k, x in enumerate(value.list()) if x)

@@ -7,15 +7,74 @@ Vectors are rows here, as in the paper, so an operator has a row for each source
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Any, Union
+from typing import Protocol, Union
 
 import numpy as np
-from sage.all import GF, QQ, matrix
+from sage.all import QQ, matrix
+from sage.structure.element import Matrix as SageMatrix
+from sage.structure.element import RingElement
+from sage.structure.parent import Parent
 
 from sage_weaver.kernels import kernel
 from sage_weaver.runtime.interrupts import long_call
 
-Matrix = Any
+#: A matrix of either back end.
+Matrix = Union[SageMatrix, np.ndarray]
+#: An element of the field, or a residue.
+Scalar = Union[RingElement, np.integer]
+Row = dict[int, RingElement]
+
+
+class Matrices(Protocol):
+    """
+    The linear algebra that spaces ask of a back end.
+
+    EXAMPLES::
+
+        sage: from sage_weaver.linear.matrices import ExactMatrices, ModularMatrices
+        sage: rows = [{0r: 2, 1r: 4}, {0r: 1, 1r: 9}]
+        sage: [m.echelon(m.sparse(rows, 2r))[1] for m in (ExactMatrices(QQ), ModularMatrices(7r))]
+        [[0, 1], [0]]
+    """
+
+    #: A rough size of one entry, in bytes.
+    entry_size: int
+
+    def shape(self, a: Matrix) -> tuple[int, int]: ...
+
+    def zero(self, height: int, width: int) -> Matrix: ...
+
+    def identity(self, size: int) -> Matrix: ...
+
+    def sparse(self, rows: Sequence[Row], width: int) -> Matrix:
+        """Return the matrix with these sparse rows."""
+
+    def entries(self, a: Matrix) -> list[Row]:
+        """Return the rows as sparse vectors."""
+
+    def product(self, a: Matrix, b: Matrix) -> Matrix: ...
+
+    def add_product(self, total: Matrix, scalar: Scalar, a: Matrix, b: Matrix) -> Matrix:
+        """Return ``total + scalar * a * b``. ``total`` may be overwritten."""
+
+    def add(self, total: Matrix, scalar: Scalar, a: Matrix) -> Matrix:
+        """Return ``total + scalar * a``. ``total`` may be overwritten."""
+
+    def transpose(self, a: Matrix) -> Matrix: ...
+
+    def reshape(self, a: Matrix, height: int, width: int) -> Matrix:
+        """Return the matrix with the same entries, read row by row."""
+
+    def rows(self, a: Matrix, indices: Sequence[int]) -> Matrix: ...
+
+    def columns(self, a: Matrix, indices: Sequence[int]) -> Matrix: ...
+
+    def stack(self, parts: Iterable[Matrix], width: int) -> Matrix: ...
+
+    def augment(self, parts: Iterable[Matrix], height: int) -> Matrix: ...
+
+    def echelon(self, a: Matrix) -> tuple[Matrix, list[int]]:
+        """Return the non-zero rows of the reduced echelon form, and their pivots."""
 
 
 def _is_large(a: Matrix) -> bool:
@@ -25,10 +84,9 @@ def _is_large(a: Matrix) -> bool:
 class ExactMatrices:
     """Sage's matrices over ``field``."""
 
-    #: A rough size of one entry, in bytes.
     entry_size = 120
 
-    def __init__(self, field: Any) -> None:
+    def __init__(self, field: Parent) -> None:
         self.field = field
 
     def shape(self, a: Matrix) -> tuple[int, int]:
@@ -37,7 +95,7 @@ class ExactMatrices:
     def zero(self, height: int, width: int) -> Matrix:
         return matrix(self.field, height, width)
 
-    def sparse(self, rows: Sequence[dict[int, Any]], width: int) -> Matrix:
+    def sparse(self, rows: Sequence[Row], width: int) -> Matrix:
         result = self.zero(len(rows), width)
         for i, row in enumerate(rows):
             for j, value in row.items():
@@ -47,8 +105,7 @@ class ExactMatrices:
     def identity(self, size: int) -> Matrix:
         return self.sparse([{k: 1} for k in range(size)], size)
 
-    def entries(self, a: Matrix) -> list[dict[int, Any]]:
-        """Return the rows as sparse vectors."""
+    def entries(self, a: Matrix) -> list[Row]:
         width, values = a.ncols(), a.list()
         rows = (values[i * width : (i + 1) * width] for i in range(a.nrows()))
         return [{j: x for j, x in enumerate(row) if x} for row in rows]
@@ -57,17 +114,18 @@ class ExactMatrices:
         with long_call(_is_large(a) or _is_large(b)):
             return a * b
 
-    def add_product(self, total: Matrix, scalar: Any, a: Matrix, b: Matrix) -> Matrix:
-        """Return ``total + scalar * a * b``. ``total`` may be overwritten."""
+    def add_product(self, total: Matrix, scalar: Scalar, a: Matrix, b: Matrix) -> Matrix:
         return self.add(total, scalar, self.product(a, b))
 
-    def add(self, total: Matrix, scalar: Any, a: Matrix) -> Matrix:
-        """Return ``total + scalar * a``. ``total`` may be overwritten."""
+    def add(self, total: Matrix, scalar: Scalar, a: Matrix) -> Matrix:
         # For each new shape, ``scalar * a`` would search for an action, at far greater cost.
         return total - a if scalar == -1 else total + a._lmul_(self.field(scalar))
 
     def transpose(self, a: Matrix) -> Matrix:
         return a.transpose()
+
+    def reshape(self, a: Matrix, height: int, width: int) -> Matrix:
+        return matrix(self.field, height, width, a.list())
 
     def rows(self, a: Matrix, indices: Sequence[int]) -> Matrix:
         return a.matrix_from_rows(list(indices))
@@ -85,7 +143,6 @@ class ExactMatrices:
         return self.stack(map(self.transpose, parts), height).transpose()
 
     def echelon(self, a: Matrix) -> tuple[Matrix, list[int]]:
-        """Return the non-zero rows of the reduced echelon form, and their pivots."""
         if not (a.nrows() and a.ncols()):
             return self.zero(0, a.ncols()), []
         with long_call(_is_large(a)):
@@ -93,15 +150,9 @@ class ExactMatrices:
         pivots = list(form.pivots())
         return form.matrix_from_rows(range(len(pivots))), pivots
 
-    def to_sage(self, a: Matrix) -> Matrix:
-        return a
-
-    def from_sage(self, a: Matrix) -> Matrix:
-        return a
-
 
 class ModularMatrices:
-    """Arrays of residues modulo ``p``, with the methods of ``ExactMatrices``."""
+    """Arrays of residues modulo ``p``. They never call PARI, so any thread can use them."""
 
     entry_size = 4
     _DIRECT_ROWS = 16
@@ -116,7 +167,7 @@ class ModularMatrices:
     def zero(self, height: int, width: int) -> Matrix:
         return np.zeros((height, width), np.uint32)
 
-    def sparse(self, rows: Sequence[dict[int, Any]], width: int) -> Matrix:
+    def sparse(self, rows: Sequence[Row], width: int) -> Matrix:
         result = self.zero(len(rows), width)
         places = [i * width + j for i, row in enumerate(rows) for j in row]
         result.flat[places] = [int(value) % self.p for row in rows for value in row.values()]
@@ -125,15 +176,21 @@ class ModularMatrices:
     def identity(self, size: int) -> Matrix:
         return np.eye(size, dtype=np.uint32)
 
+    def entries(self, a: Matrix) -> list[Row]:
+        return [{j: x for j, x in enumerate(row) if x} for row in a.tolist()]
+
+    def reshape(self, a: Matrix, height: int, width: int) -> Matrix:
+        return a.reshape(height, width)
+
     def product(self, a: Matrix, b: Matrix) -> Matrix:
         return self.add_product(self.zero(a.shape[0], b.shape[1]), 1, a, b)
 
-    def add_product(self, total: Matrix, scalar: Any, a: Matrix, b: Matrix) -> Matrix:
+    def add_product(self, total: Matrix, scalar: Scalar, a: Matrix, b: Matrix) -> Matrix:
         if total.size and a.size:
             kernel.add_product(a, np.ascontiguousarray(b), total, int(scalar) % self.p, self.p)
         return total
 
-    def add(self, total: Matrix, scalar: Any, a: Matrix) -> Matrix:
+    def add(self, total: Matrix, scalar: Scalar, a: Matrix) -> Matrix:
         flat = total.reshape(1, -1)
         self.add_product(flat, scalar, self.identity(1), a.reshape(1, -1))
         return flat.reshape(total.shape)
@@ -184,12 +241,3 @@ class ModularMatrices:
         lower, new, left = self._reduced_basis(rest)
         upper = self.add_product(self.columns(upper, left), -1, self.columns(upper, new), lower)
         return np.concatenate([upper, lower]), np.concatenate([pivots, free[new]]), free[left]
-
-    def to_sage(self, a: Matrix) -> Matrix:
-        return matrix(GF(self.p), *a.shape, a.ravel().tolist())
-
-    def from_sage(self, a: Matrix) -> Matrix:
-        return np.array(list(map(int, a.list())), np.uint32).reshape(a.nrows(), a.ncols())
-
-
-Matrices = Union[ExactMatrices, ModularMatrices]

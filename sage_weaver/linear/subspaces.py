@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
 
 from sage_weaver.linear.matrices import Matrices, Matrix
 
@@ -72,11 +71,11 @@ class Subspace:
         m = self.matrices
         return m.rows(vectors, m.echelon(m.transpose(self.project(vectors)))[1])
 
-    def induced(self, vectors: Matrix, operators: Iterable[Matrix]) -> list[Any]:
-        """Return the matrices of ``operators`` on independent ``vectors``, modulo this subspace."""
+    def induced(self, vectors: Matrix, images: Iterable[Matrix]) -> list[Matrix]:
+        """Write each of ``images`` in the independent ``vectors``, modulo this subspace."""
         m = self.matrices
         size, classes = m.shape(vectors)[0], self.project(vectors)
         pivots = m.echelon(classes)[1]
-        inverse = m.to_sage(m.columns(classes, pivots)).inverse() if size else None
-        images = (m.columns(self.project(m.product(vectors, x)), pivots) for x in operators)
-        return [m.to_sage(image) * inverse if size else m.to_sage(image) for image in images]
+        solved = m.echelon(m.augment([m.columns(classes, pivots), m.identity(size)], size))[0]
+        inverse = m.columns(solved, range(size, 2 * size))
+        return [m.product(m.columns(self.project(x), pivots), inverse) for x in images]

@@ -18,12 +18,19 @@ EXAMPLES::
 from __future__ import annotations
 
 import contextlib
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from fractions import Fraction
+from os import PathLike
+from typing import Any, Union
 
+import numpy as np
+from sage.all import QQ, ZZ, parent
+from sage.structure.element import RingElement
 from sage.structure.parent import Parent
 
 from sage_weaver import rings
+from sage_weaver.cores.graded import GradedCore
 from sage_weaver.engine.grading import Piece
 from sage_weaver.linear.eigenspaces import Splitting
 from sage_weaver.modules.diagrams import LadderDiagram, Vertex, Weights
@@ -31,17 +38,20 @@ from sage_weaver.modules.kac_factors import may_be_degenerate
 from sage_weaver.modules.vectors import Vector
 from sage_weaver.opes.specialization import substitute
 from sage_weaver.opes.values import exact
-from sage_weaver.parents.common import (
-    public_charge,
-    warn_if_generic,
-)
+from sage_weaver.parents.common import public_charge, warn_if_generic
 from sage_weaver.rings import loci
+from sage_weaver.rings.numbers import Number
 from sage_weaver.runtime.job import Job, open_job
 from sage_weaver.spaces.space import Words
 from sage_weaver.submodules import ladder
 from sage_weaver.submodules.analysis import Found
 
-__all__: list[str] = [
+
+Charge = Union[Number, Sequence[Number], None]
+#: A polynomial, its text, or an item of a factorization.
+Factor = Union[RingElement, str, tuple]
+
+__all__ = [
     "null_vectors",
     "p_singular_vectors",
     "singular_vectors",
@@ -54,22 +64,48 @@ __all__: list[str] = [
 
 
 @contextlib.contextmanager
-def _finding(self: Parent, level: Any, charge: Any, proof: bool, progress: Any) -> Iterator[Job]:
+def _finding(
+    self: Parent, level: Number, charge: Charge, *options: Any, warn: bool = True
+) -> Iterator[Job]:
+    """Refuse a level whose states cannot be listed, and open the job with these ``options``."""
     if not self._core.data.irreducible:
-        self._core.require_room("the linear algebra of this level", level, charge, 8, "")
-    with open_job(progress, proof=proof) as job:
+        self._core.require_room("the linear algebra of this level", level, charge, 0, "")
+    with open_job(*options) as job:
         yield job
-    warn_if_generic(self.base_ring(), stacklevel=5)
+    if warn:
+        warn_if_generic(self.base_ring(), stacklevel=5)
+
+
+def warn_if_charge(core: GradedCore, value: object, name: str) -> None:
+    """Warn that the flag ``name`` was given what looks like a charge of the module."""
+    is_flag = value is None or isinstance(value, (bool, np.bool_))
+    if core.engine.data.table.charge_rank and not is_flag:
+        message = (
+            f"{value!r} is taken for {name}=, which is True or False; a charge goes in charge="
+        )
+        warnings.warn(message, stacklevel=3)
+
+
+def _candidates(self: Parent, pieces: Sequence[Piece], job: Job) -> Sequence[Piece]:
+    """Leave out the pieces below the top in which no known Kac factor vanishes."""
+    if job.proof:
+        return pieces
+    kept = set(may_be_degenerate(self._core, pieces))
+    return [x for x in pieces if x in kept or x == self._core.grading.top_pieces[0]]
+
+
+def _pieces(self: Parent, level: Number, charge: Charge, job: Job) -> Sequence[Piece]:
+    return _candidates(self, self._core.pieces(level, charge, job), job)
 
 
 def _vectors(
-    self: Parent, vectors: Iterable[Words], charge: Any, splitting: Splitting | None = None
+    self: Parent, vectors: Iterable[Words], charge: Charge, splitting: Splitting | None = None
 ) -> list[Vector]:
     module = _over(self, splitting)
     return [module._from_words(x) for x in vectors if self._core.has_charge(x, charge)]
 
 
-def _over(self: Parent, splitting: Splitting | None) -> Any:
+def _over(self: Parent, splitting: Splitting | None) -> Parent:
     field = self.base_ring().fraction_field()
     if splitting is None or splitting.field is field:
         return self
@@ -97,21 +133,17 @@ def _vertices(self: Parent, splitting: Splitting, found: Sequence[Found]) -> lis
     ]
 
 
-def _null_vectors(self: Parent, level: Any, charge: Any, job: Job) -> list[Vector]:
-    return _vectors(
-        self, self._core.analysis.null_vectors(self._core.pieces(level, charge, job), job), charge
-    )
-
-
-def _on_locus(self: Parent, factor: Any) -> Any:
+def _on_locus(self: Parent, factor: Factor) -> Parent:
     ring, symbols = self.base_ring(), rings.variable_names(self.base_ring())
+    factor = factor[0] if isinstance(factor, tuple) and factor else factor
+    if isinstance(factor, (int, float, list, Fraction)) or parent(factor) in (ZZ, QQ):
+        raise ValueError(
+            "factor= takes one irreducible factor of the Kac determinant, not "
+            f"{factor}; a charge goes in charge="
+        )
     if not symbols:
         raise ValueError("factor= needs a module with symbols, but this one is at a point")
-    factor = exact(
-        factor[0] if isinstance(factor, tuple) else factor,
-        "factor",
-        sorted({*symbols, *self._core.verma.values}),
-    )
+    factor = exact(factor, "factor", sorted({*symbols, *self._core.verma.values}))
     factor = substitute(
         factor, {x: y for x, y in self._core.verma.values.items() if x not in symbols}
     )
@@ -123,27 +155,35 @@ def _on_locus(self: Parent, factor: Any) -> Any:
 
 
 def _structure_pieces(
-    self: Parent, max_level: Any, charge: Any, min_charge: Any, job: Job
-) -> list[Piece]:
+    self: Parent, max_level: Number, charge: Charge, min_charge: Charge, job: Job
+) -> Sequence[Piece]:
     if charge is not None and self._core.charge(charge) and not self._core.grading.by_charge:
         raise ValueError("the zero modes of this top join different charges; leave out charge=")
-    return self._core.pieces_through(max_level, charge, min_charge, job)
+    return _candidates(self, self._core.pieces_through(max_level, charge, min_charge, job), job)
 
 
 def null_vectors(
     self: Parent,
-    level: Any,
-    factor: Any = None,
-    charge: Any = None,
+    level: Number,
+    factor: Factor | None = None,
+    charge: Charge = None,
     *,
     proof: bool = False,
     progress: bool | None = None,
+    executor: object = None,
+    checkpoint: str | PathLike | None = None,
 ) -> list[Vector]:
     r"""
     Return a basis of the radical of the form at ``level``.
 
-    With an irreducible ``factor`` of the Kac determinant, the vectors are those along
-    its locus. Their parent is the module over the function field of that locus.
+    INPUT:
+
+    - ``level``, ``charge`` -- where to look, counted from the top state; by default, all charges
+    - ``factor`` -- an irreducible factor of the Kac determinant, for the vectors along its
+      locus; their parent is the module over the function field of that locus
+    - ``proof``, ``progress``, ``executor``, ``checkpoint`` -- as for :meth:`dimension`
+
+    OUTPUT: a list of vectors
 
     EXAMPLES::
 
@@ -156,24 +196,32 @@ def null_vectors(
         Virasoro algebra at c = (-8*h^2 + 5*h)/(h + 1/2)
     """
     self._core.form_grading(charge)
-    if factor is not None:
-        module = _on_locus(self, factor)
-        with open_job(progress, proof=proof) as job:
-            return _null_vectors(module, level, charge, job)
-    with _finding(self, level, charge, proof, progress) as job:
-        return _null_vectors(self, level, charge, job)
+    module = self if factor is None else _on_locus(self, factor)
+    options = (progress, executor, checkpoint, proof)
+    with _finding(module, level, charge, *options, warn=factor is None) as job:
+        vectors = module._core.analysis.null_vectors(_pieces(module, level, charge, job), job)
+        return _vectors(module, vectors, charge)
 
 
 def p_singular_vectors(
     self: Parent,
-    level: Any,
-    charge: Any = None,
+    level: Number,
+    charge: Charge = None,
     *,
     proof: bool = False,
     progress: bool | None = None,
+    executor: object = None,
+    checkpoint: str | PathLike | None = None,
 ) -> list[Vector]:
     r"""
     Return a basis of the vectors at ``level`` that every raising mode kills.
+
+    INPUT:
+
+    - ``level``, ``charge`` -- where to look, counted from the top state; by default, all charges
+    - ``proof``, ``progress``, ``executor``, ``checkpoint`` -- as for :meth:`dimension`
+
+    OUTPUT: a list of vectors
 
     EXAMPLES::
 
@@ -181,21 +229,25 @@ def p_singular_vectors(
         sage: w_algebras.W3(2).verma_module(h=0, w=0).p_singular_vectors(1)
         [L[-1]*|v>, W[-1]*|v>]
     """
-    with _finding(self, level, charge, proof, progress) as job:
-        layers = self._core.analysis.p_singular_layers(self._core.pieces(level, charge, job), job)
+    with _finding(self, level, charge, progress, executor, checkpoint, proof) as job:
+        analysis = self._core.analysis
+        found = analysis.p_singular(_pieces(self, level, charge, job), job)
         return _vectors(
-            self, (x for y in layers for x in self._core.analysis.words(y.piece, y.vectors)), charge
+            self, (x for y in found for x in analysis.words(y.piece, y.vectors)), charge
         )
 
 
 def singular_vectors(
     self: Parent,
-    level: Any,
+    level: Number,
     extend: bool = True,
-    charge: Any = None,
+    charge: Charge = None,
     *,
+    factor: Factor | None = None,
     proof: bool = False,
     progress: bool | None = None,
+    executor: object = None,
+    checkpoint: str | PathLike | None = None,
 ) -> list[Vector]:
     r"""
     Return independent p-singular eigenvectors of the Cartan zero modes.
@@ -203,6 +255,16 @@ def singular_vectors(
     With a larger top, they span the irreducible modules of the zero modes. If an
     eigenvalue needs a larger field, the vectors lie in the module over that field;
     ``extend=False`` leaves such vectors out.
+
+    INPUT:
+
+    - ``level``, ``charge`` -- where to look, counted from the top state; by default, all charges
+    - ``extend`` -- whether to pass to a larger field for the eigenvalues
+    - ``factor`` -- an irreducible factor of the Kac determinant, for the vectors along its
+      locus; their parent is the module over the function field of that locus
+    - ``proof``, ``progress``, ``executor``, ``checkpoint`` -- as for :meth:`dimension`
+
+    OUTPUT: a list of vectors
 
     EXAMPLES::
 
@@ -216,27 +278,45 @@ def singular_vectors(
         True
         sage: M.singular_vectors(3, extend=False)
         []
+
+    Along the locus of a Kac factor::
+
+        sage: M = w_algebras.Virasoro().verma_module()
+        sage: f, _ = M.kac_determinant(2)[-1]
+        sage: M.singular_vectors(2, factor=f)
+        [(-4*h-2)*L[-2]*|v> + 3*L[-1]^2*|v>]
     """
-    with _finding(self, level, charge, proof, progress) as job:
-        splitting, vectors = self._core.analysis.singular_vectors(
-            self._core.pieces(level, charge, job), extend, job
-        )
-        return _vectors(self, vectors, charge, splitting)
+    warn_if_charge(self._core, extend, "extend")
+    module = self if factor is None else _on_locus(self, factor)
+    options = (progress, executor, checkpoint, proof)
+    with _finding(module, level, charge, *options, warn=factor is None) as job:
+        pieces = _pieces(module, level, charge, job)
+        splitting, vectors = module._core.analysis.singular_vectors(pieces, extend, job)
+        return _vectors(module, vectors, charge, splitting)
 
 
 def subsingular_vectors(
     self: Parent,
-    level: Any,
-    charge: Any = None,
+    level: Number,
+    charge: Charge = None,
     *,
     proof: bool = False,
     progress: bool | None = None,
+    executor: object = None,
+    checkpoint: str | PathLike | None = None,
 ) -> list[Vector]:
     r"""
     Return the vectors that become p-singular once p-singular ones are divided out.
 
     The division is repeated until nothing null is left. The vectors are independent
     modulo the submodule divided out, and chosen to generate as little of it as they can.
+
+    INPUT:
+
+    - ``level``, ``charge`` -- where to look, counted from the top state; by default, all charges
+    - ``proof``, ``progress``, ``executor``, ``checkpoint`` -- as for :meth:`dimension`
+
+    OUTPUT: a list of vectors
 
     EXAMPLES::
 
@@ -245,23 +325,32 @@ def subsingular_vectors(
         sage: [len(S.subsingular_vectors(k/2)) for k in range(8, 12)]
         [0, 0, 0, 1]
     """
-    with _finding(self, level, charge, proof, progress) as job:
-        pieces = self._core.pieces(level, charge, job)
+    with _finding(self, level, charge, progress, executor, checkpoint, proof) as job:
+        pieces = _pieces(self, level, charge, job)
         return _vectors(self, self._core.analysis.subsingular_vectors(pieces, job), charge)
 
 
 def primitive_vectors(
     self: Parent,
-    level: Any,
-    charge: Any = None,
+    level: Number,
+    charge: Charge = None,
     *,
     proof: bool = False,
     progress: bool | None = None,
+    executor: object = None,
+    checkpoint: str | PathLike | None = None,
 ) -> list[Vector]:
     r"""
     Return independent vectors that form the tops of the composition factors at ``level``.
 
     Each is killed by the raising modes modulo a submodule that does not contain it.
+
+    INPUT:
+
+    - ``level``, ``charge`` -- where to look, counted from the top state; by default, all charges
+    - ``proof``, ``progress``, ``executor``, ``checkpoint`` -- as for :meth:`dimension`
+
+    OUTPUT: a list of vectors
 
     EXAMPLES::
 
@@ -270,19 +359,21 @@ def primitive_vectors(
         sage: [level for level in range(11) if M.primitive_vectors(level)]
         [0, 2, 4, 10]
     """
-    with _finding(self, level, charge, proof, progress) as job:
-        layers = self._core.analysis.primitive_layers(self._core.pieces(level, charge, job), job)
-        return _vectors(self, self._core.analysis.representatives(layers), charge)
+    with _finding(self, level, charge, progress, executor, checkpoint, proof) as job:
+        tops = self._core.analysis.tops(_pieces(self, level, charge, job), job)
+        return _vectors(self, self._core.analysis.representatives(tops), charge)
 
 
 def composition_factors(
     self: Parent,
-    max_level: Any,
-    charge: Any = None,
+    max_level: Number,
+    charge: Charge = None,
     *,
-    min_charge: Any = None,
+    min_charge: Charge = None,
     proof: bool = False,
     progress: bool | None = None,
+    executor: object = None,
+    checkpoint: str | PathLike | None = None,
 ) -> list[Vertex]:
     r"""
     Return the irreducible subquotients whose tops lie at most at ``max_level``.
@@ -291,6 +382,14 @@ def composition_factors(
     ``vectors``. ``charge`` and ``min_charge`` select by the charge of a factor's top; other
     factors may still have states of such a charge.
 
+    INPUT:
+
+    - ``max_level`` -- the last level
+    - ``charge``, ``min_charge`` -- keep one charge, or the charges from that one up
+    - ``proof``, ``progress``, ``executor``, ``checkpoint`` -- as for :meth:`dimension`
+
+    OUTPUT: a list of :class:`~sage_weaver.modules.diagrams.Vertex`
+
     EXAMPLES::
 
         sage: from sage_weaver import w_algebras
@@ -298,24 +397,35 @@ def composition_factors(
         sage: [(x.level, x.weights, x.multiplicity) for x in M.composition_factors(2)]
         [(0, {'h': 0, 'w': 0}, 1), (1, {'h': 1, 'w': 0}, 2)]
     """
-    with _finding(self, self._core.levels(max_level)[-1], charge, proof, progress) as job:
+    last = self._core.levels(max_level)[-1]
+    with _finding(self, last, charge, progress, executor, checkpoint, proof) as job:
         pieces = _structure_pieces(self, max_level, charge, min_charge, job)
         return _vertices(self, *self._core.analysis.composition_factors(pieces, job))
 
 
 def ladder_diagram(
     self: Parent,
-    max_level: Any,
-    charge: Any = None,
+    max_level: Number,
+    charge: Charge = None,
     *,
-    min_charge: Any = None,
+    min_charge: Charge = None,
     proof: bool = False,
     progress: bool | None = None,
+    executor: object = None,
+    checkpoint: str | PathLike | None = None,
 ) -> LadderDiagram:
     r"""
     Return the diagram of the singular, p-singular and subsingular vectors.
 
     With ``charge`` or ``min_charge``, it shows the top and the vertices of those charges.
+
+    INPUT:
+
+    - ``max_level`` -- the last level
+    - ``charge``, ``min_charge`` -- keep one charge, or the charges from that one up
+    - ``proof``, ``progress``, ``executor``, ``checkpoint`` -- as for :meth:`dimension`
+
+    OUTPUT: a :class:`~sage_weaver.modules.diagrams.LadderDiagram`
 
     EXAMPLES::
 
@@ -324,24 +434,30 @@ def ladder_diagram(
         sage: sorted((u.level, v.level) for u, v in D.edges())
         [(0, 1), (0, 6), (1, 11), (1, 13), (6, 11), (6, 13)]
     """
-    with _finding(self, self._core.levels(max_level)[-1], charge, proof, progress) as job:
+    last = self._core.levels(max_level)[-1]
+    with _finding(self, last, charge, progress, executor, checkpoint, proof) as job:
         pieces = _structure_pieces(self, max_level, charge, min_charge, job)
-        splitting, found, edges = ladder.diagram(
-            self._core.analysis, pieces if proof else may_be_degenerate(self._core, pieces), job
-        )
+        splitting, found, edges = ladder.diagram(self._core.analysis, pieces, job)
     return self.diagram_from(
         max_level, [x._data() for x in _vertices(self, splitting, found)], edges
     )
 
 
 def diagram_from(
-    self: Parent, max_level: Any, vertices: Iterable[Any], edges: Iterable[Any]
+    self: Parent, max_level: Number, vertices: Iterable[dict], edges: Iterable[tuple[int, int]]
 ) -> LadderDiagram:
     r"""
     Return a diagram of this module with the given ``vertices`` and ``edges``.
 
-    A vertex is a dict of the attributes of :class:`Vertex`, and an edge a pair of
-    positions. Use it to edit a diagram.
+    Use it to edit a diagram.
+
+    INPUT:
+
+    - ``max_level`` -- the last level of the diagram
+    - ``vertices`` -- dicts of the attributes of :class:`~sage_weaver.modules.diagrams.Vertex`
+    - ``edges`` -- pairs of positions in ``vertices``
+
+    OUTPUT: a :class:`~sage_weaver.modules.diagrams.LadderDiagram`
 
     EXAMPLES::
 

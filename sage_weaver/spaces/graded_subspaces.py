@@ -30,14 +30,13 @@ class GradedSubspace:
 
     def raised_into(self, piece: Piece, within: Subspace | None = None) -> Subspace:
         """Return the vectors, of ``within`` or of all, that every raising mode sends in here."""
-        space, m = self.space, self.space.matrices
-        pairs = [(x, self.at(target)) for x, target in space.neighbours(piece, 1)]
-        operators = ((space.mode(x, piece), target) for x, target in pairs if target.free)
+        space = self.space
+        pairs = ((x, self.at(target)) for x, target in space.neighbours(piece, 1))
+        targets = {mode: target for mode, target in pairs if target.free}
         if within is None:
-            maps = (target.project(operator) for operator, target in operators)
-            return Subspace.kernel(m, maps, space.dimension(piece))
+            return space.preimage(piece, targets)
         return within.killed_by(
-            target.project(m.product(within.basis, x)) for x, target in operators
+            target.project(space.act(x, piece, within.basis)) for x, target in targets.items()
         )
 
 
@@ -62,7 +61,7 @@ class Generated(GradedSubspace):
         sources = [(mode, source, self.at(source)) for mode, source in space.neighbours(piece, -1)]
         base, seeds = self._base.at(piece), self._seeds(piece)
         parts = [
-            space.matrices.product(subspace.basis, space.mode(mode, source))
+            space.act(mode, source, subspace.basis)
             for mode, source, subspace in sources
             if subspace.dimension > self._base.at(source).dimension
         ]
@@ -92,10 +91,10 @@ class Maximal(GradedSubspace):
 
 def closure(space: Space, piece: Piece, subspace: Subspace) -> Subspace:
     """Return what the inner zero modes generate from a ``subspace`` of ``piece``."""
-    inner, size = [space.mode(i, piece) for i in space.modes.inner], 0
+    size = 0
     while subspace.dimension > size:
         size = subspace.dimension
-        subspace = subspace.plus(*(space.matrices.product(subspace.basis, x) for x in inner))
+        subspace = subspace.plus(*(space.act(i, piece, subspace.basis) for i in space.modes.inner))
     return subspace
 
 
@@ -112,7 +111,7 @@ def generated_by(space: Space, vectors: Mapping[Piece, Matrix]) -> GradedSubspac
         closed = closure(space, piece, closed)
         seeds[piece] = closed.basis
         for mode, target in space.neighbours(piece, 1):
-            pending.setdefault(target, []).append(m.product(closed.basis, space.mode(mode, piece)))
+            pending.setdefault(target, []).append(space.act(mode, piece, closed.basis))
     return Generated(GradedSubspace(space), seeds.get)
 
 

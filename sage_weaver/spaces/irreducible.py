@@ -12,22 +12,25 @@ import base64
 import itertools
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from sage.all import cached_method
 
 from sage_weaver.engine.grading import Piece
 from sage_weaver.engine.operators import Word
-from sage_weaver.linear.matrices import Matrix
+from sage_weaver.linear.matrices import Matrix, ModularMatrices
 from sage_weaver.linear.subspaces import Subspace
 from sage_weaver.opes import terms
 from sage_weaver.opes.terms import Term
 from sage_weaver.runtime.checkpoint import Checkpoint, digest
+from sage_weaver.runtime.job import Job
 from sage_weaver.runtime.limits import require_memory
 from sage_weaver.runtime.recursion import unbounded
+from sage_weaver.spaces.generating_modes import ChevalleyModes, Modes, is_linear
 from sage_weaver.spaces.graded_subspaces import Radical
-from sage_weaver.spaces.space import Quotient, Space, Verma
+from sage_weaver.spaces.space import Quotient, Space
+from sage_weaver.spaces.space import Verma
 
 #: From this size on, the growth of the pieces is regular enough to extrapolate.
 FORECAST_STATES = 50
@@ -42,12 +45,30 @@ class Level(NamedTuple):
 
 
 class Irreducible(Space):
+    """The basis depends on the generating ``modes``. Users see that of the default ones."""
+
     _RECORDS = "irreducible"
 
-    def __init__(self, verma: Verma) -> None:
-        super().__init__(verma.engine, verma.matrices, verma.modes)
-        self._ground = Quotient(verma, Radical(verma))
+    def __init__(self, verma: Verma, modes: Modes | None = None) -> None:
+        self.engine, self.matrices, self.modes = verma.engine, verma.matrices, modes or verma.modes
+        self.verma, self._ground = verma, Quotient(verma, Radical(verma))
         self._checkpoint: Checkpoint | None = None
+
+    def _is_ground(self, piece: Piece) -> bool:
+        """Tell whether ``piece`` is taken from the Verma module, where the recursion starts."""
+        return piece == self.top if self.modes.uses_zero_modes else piece.level == 0
+
+    @cached_method
+    def for_counting(self) -> Space:
+        if self.modes.uses_zero_modes or not self.modes.generating(-1, 0):
+            return self
+        if type(self) is not Irreducible or not is_linear(self.engine.data.table):
+            return self
+        return Irreducible(self.verma, ChevalleyModes(self.engine, self.matrices))
+
+    def adjacent(self, piece: Piece, sign: int) -> list[tuple[int, Piece]]:
+        """Return the ``neighbours`` from which ``piece`` is built."""
+        return self.neighbours(piece, sign, self.modes.uses_zero_modes)
 
     def null_top(self) -> Subspace:
         return Subspace.zero(self.matrices, self.dimension(self.top))
@@ -56,7 +77,7 @@ class Irreducible(Space):
     def dimension(self, piece: Piece) -> int:
         if not self.grading.dimension(piece):
             return 0
-        if piece.level == 0:
+        if self._is_ground(piece):
             return self._ground.dimension(piece)
         return sum(map(len, self._level(piece).basis.values()))
 
@@ -65,7 +86,7 @@ class Irreducible(Space):
     def words(self, piece: Piece) -> list[Word]:
         if not self.dimension(piece):
             return []
-        if piece.level == 0:
+        if self._is_ground(piece):
             return self._ground.words(piece)
         return [
             (mode, *self.words(self.grading.before(piece, mode))[k])
@@ -77,7 +98,7 @@ class Irreducible(Space):
     @unbounded
     def _level(self, piece: Piece) -> Level:
         m = self.matrices
-        sources, targets = self.neighbours(piece, -1, False), self.neighbours(piece, 1, False)
+        sources, targets = self.adjacent(piece, -1), self.adjacent(piece, 1)
         checkpoint = self._checkpoint
         if checkpoint is not None and (record := checkpoint.read(self._record_key(piece))):
             return _decode(record)
@@ -113,29 +134,33 @@ class Irreducible(Space):
 
     def _record_key(self, piece: Piece) -> str:
         """Name a piece by the module, the prime, and the modes that its basis is built from."""
-        modes = [[mode for mode, _ in self.neighbours(piece, sign, False)] for sign in (-1, 1)]
+        modes = [[mode for mode, _ in self.adjacent(piece, sign)] for sign in (-1, 1)]
         name = "_".join(map(str, (piece.level, *piece.charge)))
         return f"{self.engine.data.key}/{self._RECORDS}/{name}-{digest(modes)[:8]}"
 
-    def use_checkpoint(self, checkpoint: Checkpoint | None) -> None:
-        """Keep finished pieces in ``checkpoint`` from now on, and add those already known."""
-        self._checkpoint = checkpoint
+    def use_job(self, job: Job) -> None:
+        """Keep finished pieces in the checkpoint from now on, and add those already known."""
+        is_modular = isinstance(self.matrices, ModularMatrices)
+        self._checkpoint = checkpoint = job.checkpoint if is_modular else None
         if checkpoint is not None:
             for ((piece,), _), level in list(self._level.cache.items()):
                 if (key := self._record_key(piece)) not in checkpoint:
                     checkpoint.write(key, _encode(level))
 
-    def _past(self, mode: int, lowering: int, source: Piece, rows: Any = None) -> Matrix:
+    def _past(
+        self, mode: int, lowering: int, source: Piece, rows: Sequence[int] | None = None
+    ) -> Matrix:
         """Return ``mode * lowering`` on ``source``, or some ``rows`` of it, by commuting."""
         m, relations, count = self.matrices, self.engine.relations, self.engine.operators.count
         (n, i), (k, j) = divmod(mode, count), divmod(lowering, count)
         middle = self.grading.after(source, mode)
-        first, second = self.mode(mode, source), self.mode(lowering, middle)
-        first = first if rows is None else m.rows(first, rows)
-        total = m.zero(m.shape(first)[0], m.shape(second)[1])
-        total = m.add_product(
-            total, -1 if relations.odd[i] and relations.odd[j] else 1, first, second
-        )
+        height = self.dimension(source) if rows is None else len(rows)
+        total = m.zero(height, self.dimension(self.grading.after(middle, lowering)))
+        if self.dimension(middle):
+            first, second = self.mode(mode, source), self.mode(lowering, middle)
+            sign = -1 if relations.odd[i] and relations.odd[j] else 1
+            first = first if rows is None else m.rows(first, rows)
+            total = m.add_product(total, sign, first, second)
         return self.add_field(total, relations.bracket(i, n, j, k), n + k, source, rows)
 
     @cached_method
@@ -149,10 +174,10 @@ class Irreducible(Space):
             return m.identity(height)
         if not terms.is_letter(term):
             return self._normal_ordered(term, n, piece, m.zero(height, width))
-        if piece.level == n == 0:
+        if self._is_ground(piece) and self._is_ground(target):
             return self._ground.operator(term, n, piece)
         mode = self.engine.operators.mode(term[0], n)
-        if n >= 0:
+        if not self.modes.is_lowering(mode):
             level = self._level(piece)
             if mode in level.raising:
                 return level.raising[mode]
@@ -187,7 +212,7 @@ class Irreducible(Space):
 
     def word_matrix(self, piece: Piece, words: list[Word]) -> Matrix:
         m = self.matrices
-        if piece.level == 0:
+        if self._is_ground(piece):
             return self._ground.word_matrix(piece, words)
         groups: dict[int, list[int]] = {}
         for position, word in enumerate(words):
@@ -227,8 +252,8 @@ class Irreducible(Space):
             )
 
 
-def _encode(level: Level) -> list[Any]:
-    def packed(matrices: dict[int, Matrix]) -> list[Any]:
+def _encode(level: Level) -> list:
+    def packed(matrices: dict[int, Matrix]) -> list:
         return [
             (mode, a.shape, base64.b64encode(a.astype("<u4").tobytes()).decode())
             for mode, a in matrices.items()
@@ -237,8 +262,8 @@ def _encode(level: Level) -> list[Any]:
     return [list(level.basis.items()), packed(level.lowering), packed(level.raising)]
 
 
-def _decode(record: list[Any]) -> Level:
-    def unpacked(entries: list[Any]) -> dict[int, Matrix]:
+def _decode(record: list) -> Level:
+    def unpacked(entries: list) -> dict[int, Matrix]:
         return {
             mode: np.frombuffer(base64.b64decode(text), "<u4").astype(np.uint32).reshape(shape)
             for mode, shape, text in entries

@@ -4,34 +4,44 @@ from __future__ import annotations
 
 import functools
 import random
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from operator import sub
-from typing import Any
+from typing import Any, NamedTuple
 
 from sage.all import IntegerModRing
+from sage.structure.element import RingElement
+from sage.structure.parent import Parent
 
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
 from sage_weaver.engine.module_data import ModuleData
 from sage_weaver.linear.elimination import exact_matrices
-from sage_weaver.linear.matrices import Matrices, ModularMatrices
+from sage_weaver.linear.matrices import Matrices, ModularMatrices, Scalar
 from sage_weaver.rings import modular
 from sage_weaver.runtime.checkpoint import Checkpoint, digest
 from sage_weaver.runtime.executors import kept, sage_lock
 from sage_weaver.runtime.job import Job
+from sage_weaver.runtime.limits import SizeLimitError
 from sage_weaver.spaces.graded_subspaces import by_piece, generated_by
-from sage_weaver.spaces.ideal_action import IdealAction
+from sage_weaver.spaces.ground import SPARE_POWERS, find_ground, last_root
 from sage_weaver.spaces.irreducible import FORECAST_STATES, Irreducible
+from sage_weaver.spaces.ideal_action import IdealAction
 from sage_weaver.spaces.largest import Largest
-from sage_weaver.spaces.space import Quotient, Space, Verma, Words
+from sage_weaver.spaces.space import Quotient, Space, Words
+from sage_weaver.spaces.state_counts import count_states
+from sage_weaver.spaces.state_counts import prepare as prepare
+from sage_weaver.spaces.space import Verma
+from sage_weaver.spaces.weyl import WeylGroup
+
+Homomorphism = Callable[[RingElement], Scalar]
+#: An answer is JSON data, so that it can come from a worker or a checkpoint.
+Answer = Any
 
 _MAX_PRIMES = 8
 _PROBED_LEVELS = 40
-#: A level 0 with more charges than this counts as infinite.
-MAX_GROUND_PIECES = 200
+_MAX_POWERS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +56,12 @@ class QuotientData:
     def key(self) -> str:
         return digest(self.data.key, self.irreducible, [sorted(x.items()) for x in self.relations])
 
-    def map(self, function: Callable[[Any], Any], ring: Any) -> QuotientData:
+    @property
+    def is_verma(self) -> bool:
+        """Tell whether nothing is divided out."""
+        return not (self.irreducible or self.relations or self.data.table.null_fields)
+
+    def map(self, function: Homomorphism, ring: Parent) -> QuotientData:
         relations = tuple(
             {word: function(x) for word, x in each.items()} for each in self.relations
         )
@@ -80,9 +95,8 @@ class Reduction:
     """A definition modulo a prime. ``scalar`` reduces the coefficients of its vectors."""
 
     def __init__(self, definition: QuotientData, p: int, generator: random.Random) -> None:
-        ring = IntegerModRing(p)
-        self.scalar = modular.reduction(definition.data.ring.fraction_field(), p, generator)
-        field = definition.data.ring.fraction_field()
+        ring, field = IntegerModRing(p), definition.data.ring.fraction_field()
+        self.scalar = modular.reduction(field, p, generator)
         self.definition = definition.map(lambda value: ring(self.scalar(field(value))), ring)
 
     @cached_property
@@ -95,60 +109,40 @@ def _modular_space(definition: QuotientData) -> Space:
     return definition.build(Engine(definition.data), matrices)
 
 
-def count_states(space: Space, pieces: Sequence[Piece], job: Job) -> list[list[Any]]:
-    """Count the basis of ``pieces`` as rows ``[level, charge, parity, number]``."""
-    inner = space.ambient if isinstance(space, Quotient) else space
-    try:
-        if isinstance(inner, Irreducible) and isinstance(space.matrices, ModularMatrices):
-            inner.use_checkpoint(job.checkpoint)
-        prepare(space, pieces, job)
-    finally:
-        if isinstance(inner, Irreducible):
-            inner.use_checkpoint(None)
-    finest, counts = space.engine.finest_grading, Counter[Piece]()
-    for piece in pieces:
-        if finest.by_charge == space.grading.by_charge:
-            parities = Counter(map(finest.parity_of, space.words(piece)))
-            counts.update({piece._replace(parity=x): number for x, number in parities.items()})
-        else:
-            counts.update(map(finest.piece_of, space.words(piece)))
-    return [[x.level, list(x.charge), x.parity, number] for x, number in sorted(counts.items())]
+class Question(NamedTuple):
+    """Something that a space modulo a prime almost always answers as the exact one does."""
+
+    name: str
+    #: A function of a module that takes a space, a job and the arguments.
+    answer: Callable[..., Answer]
+    #: Applies a homomorphism to the scalars in the arguments, if there are any.
+    reduce: Callable[[Homomorphism, tuple], tuple] | None = None
 
 
-def prepare(space: Space, pieces: Sequence[Piece], job: Job) -> None:
-    """Build ``pieces`` from the top down, refusing early what will not fit."""
-    if not pieces or isinstance(space, Verma):
-        return
-    # The pieces nearest in charge to the top are the largest, so they foretell the size best.
-    goal = min(
-        pieces, key=lambda x: (-x.level, sum(map(abs, map(sub, x.charge, space.top.charge))))
-    )
-    inner = space.ambient if isinstance(space, Quotient) else space
-    if isinstance(inner, Verma):
-        inner.require_room(*[max(map(inner.dimension, pieces))] * 2)
-    by_level = defaultdict(list)
-    for piece in pieces:
-        by_level[piece.level].append(piece)
-    for level in job.track(range(goal.level + 1), "levels"):
-        piece = goal._replace(level=level)
-        space.dimension(piece)
-        if isinstance(inner, Irreducible):
-            inner.forecast(piece, goal)
-        for piece in by_level[level]:
-            space.dimension(piece)
-
-
-def _count_on_worker(checkpoint: Checkpoint | None, definition: QuotientData, pieces: Any) -> Any:
-    with sage_lock:
-        space = kept(("space", definition.key), lambda: _modular_space(definition))
-        return count_states(space, pieces, Job(checkpoint=checkpoint))
+_COUNTS = Question("counts", count_states)
+_GROUND = Question("ground", find_ground)
 
 
 class Representation:
+    """
+    The spaces of one module.
+
+    EXAMPLES::
+
+        sage: from sage_weaver import w_algebras
+        sage: from sage_weaver.runtime.job import Job
+        sage: Q = w_algebras.Virasoro(1/2).verma_module(h=0).irreducible_quotient()
+        sage: representation = Q._core.analysis.representation
+        sage: representation.counts(Q._core.grading.pieces(6r), Job())
+        {Piece(level=6, charge=(), parity=0): 3}
+    """
+
     def __init__(self, definition: QuotientData, engine: Engine) -> None:
         self.definition, self.engine = definition, engine
-        self._reductions: list[Reduction] = []
-        self._finished: dict[str, Any] = {}
+        self.reductions: list[Reduction] = []
+        #: The results of finished tasks, by their keys in a checkpoint.
+        self.finished: dict[str, Answer] = {}
+        self._has_finite_levels = False
 
     @cached_property
     def exact(self) -> Space:
@@ -160,33 +154,29 @@ class Representation:
         return not job.proof and modular.is_reducible(self.engine.data.ring)
 
     def reduction(self, index: int) -> Reduction:
-        while len(self._reductions) <= index:
-            generator = random.Random(digest(self.definition.key, len(self._reductions)))
+        while len(self.reductions) <= index:
+            generator = random.Random(digest(self.definition.key, len(self.reductions)))
             for p in modular.random_primes(generator):
                 try:
-                    self._reductions.append(Reduction(self.definition, p, generator))
+                    self.reductions.append(Reduction(self.definition, p, generator))
                     break
                 except modular.Unlucky:
                     continue
-        return self._reductions[index]
+        return self.reductions[index]
 
-    def confirmed(self, question: Callable[[Space, Callable[[Any], Any]], Any], job: Job) -> Any:
-        """
-        Return an answer on which two random primes agree, or the exact one.
+    def ask(self, question: Question, job: Job, *arguments: object) -> Answer:
+        return vote(question, [(self, arguments)], job)[0]
 
-        ``question`` takes a space, and the map from exact scalars to that space's.
-        """
-        answers: list[Any] = []
-        for index in range(_MAX_PRIMES if self.is_modular(job) else 0):
-            reduction = self.reduction(index)
-            try:
-                answer = question(reduction.space, reduction.scalar)
-            except modular.Unlucky:
-                continue
-            if answer in answers:
-                return answer
-            answers.append(answer)
-        return question(self.exact, lambda scalar: scalar)
+    @cached_property
+    def _weyl_group(self) -> WeylGroup:
+        return WeylGroup(self.engine)
+
+    def weyl_group(self) -> WeylGroup | None:
+        """Return the Weyl group if the levels are known to be finite, so that it acts."""
+        grading = self.engine.grading(self.engine.top.keeps_charges, False)
+        if grading.unbounded and not self._has_finite_levels:
+            return None
+        return self._weyl_group if self._weyl_group.reflections else None
 
     def forecast(self, level: int) -> None:
         """Refuse a high ``level`` of an irreducible quotient from its first few levels alone."""
@@ -194,7 +184,7 @@ class Representation:
         if level <= _PROBED_LEVELS * unit or not self.is_modular(Job()):
             return
         space = self.reduction(0).space
-        space = space.ambient if isinstance(space, Quotient) else space
+        space = (space.ambient if isinstance(space, Quotient) else space).for_counting()
         if isinstance(space, Irreducible):
             for steps in range(0, _PROBED_LEVELS * unit + 1, unit):
                 piece = space.top._replace(level=steps)
@@ -206,63 +196,106 @@ class Representation:
         """Return the dimensions of the finest pieces within ``pieces``."""
         return count_together([(self, pieces)], job)[0]
 
-    def _count_tasks(self, pieces: Sequence[Piece], primes: int) -> dict[str, tuple[Any, ...]]:
-        definitions = [self.reduction(index).definition for index in range(primes)]
-        return {f"{x.key}/counts/{digest(pieces)}": (x, pieces) for x in definitions}
-
     def ground(self, job: Job) -> list[Piece] | None:
-        """Return the non-zero pieces of level 0, or ``None`` if they seem to have no end."""
+        """Return the non-zero pieces of level 0, or ``None`` if there are infinitely many."""
+        longest = max((len(word) for x in self.definition.relations for word in x), default=0)
+        powers = SPARE_POWERS + longest
+        while isinstance(answer := self.ask(_GROUND, job, powers), int):
+            root = last_root(self.engine, answer) if answer >= 0 else 0
+            if root < powers:
+                return None
+            if root > _MAX_POWERS:
+                raise SizeLimitError(
+                    f"level 0 has at least {root} charges, past the limit of {_MAX_POWERS}; "
+                    "pass charge= for one charge, or min_charge= for a range"
+                )
+            powers = root + SPARE_POWERS
+        self._has_finite_levels = True
+        return [Piece(0, tuple(charge), 0) for charge in answer]
 
-        def question(space: Space, _: Any) -> list[Piece] | None:
-            found = [space.top]
-            for piece in found:
-                for mode in space.modes.generating(-1, 0):
-                    lower = space.grading.after(piece, mode)
-                    if lower not in found and space.dimension(lower):
-                        found.append(lower)
-                if (
-                    len(found) > MAX_GROUND_PIECES
-                    or space.grading.dimension(piece) > MAX_GROUND_PIECES
-                ):
-                    return None
-            return found
 
-        return self.confirmed(question, job)
+def _answer_on_worker(
+    answer: Callable[..., Answer],
+    checkpoint: Checkpoint | None,
+    definition: QuotientData,
+    arguments: tuple,
+) -> Answer:
+    with sage_lock:
+        space = kept(("space", definition.key), lambda: _modular_space(definition))
+        return answer(space, Job(checkpoint=checkpoint), *arguments)
+
+
+def vote(
+    question: Question,
+    requests: Sequence[tuple[Representation, tuple]],
+    job: Job,
+    agreeing: int = 2,
+) -> list[Answer]:
+    """
+    For each module and its arguments, return an answer that ``agreeing`` primes give.
+
+    There is a task for each request and prime. Where the primes never agree, or where the job
+    or the ring allows none, the exact space answers.
+    """
+    if not requests:
+        return []
+    # Only the first module keeps its spaces and its answers, as a scan has very many.
+    first = requests[0][0]
+    finished = first.finished if all(each is first for each, _ in requests) else {}
+
+    def here(definition: QuotientData, arguments: tuple) -> Answer:
+        own = [x for x in first.reductions if x.definition is definition]
+        return question.answer(own[0].space if own else _modular_space(definition), job, *arguments)
+
+    remote = functools.partial(_answer_on_worker, question.answer, job.checkpoint)
+    answers: dict[int, Answer] = {}
+    keys: dict[int, list[str]] = defaultdict(list)
+    waiting = [k for k, (each, _) in enumerate(requests) if each.is_modular(job)]
+    for indices in (range(agreeing), *([k] for k in range(agreeing, _MAX_PRIMES))):
+        tasks = {}
+        for k in waiting:
+            each, given = requests[k]
+            for reduction in map(each.reduction, indices):
+                try:
+                    own = question.reduce(reduction.scalar, given) if question.reduce else given
+                except modular.Unlucky:
+                    continue
+                keys[k].append(f"{reduction.definition.key}/{question.name}/{digest(*own)}")
+                tasks[keys[k][-1]] = reduction.definition, own
+        job.run(here, remote, tasks, finished, question.name)
+        for k in waiting:
+            votes = [finished[key] for key in keys[k]]
+            answers.update((k, x) for x in votes if votes.count(x) >= agreeing)
+        waiting = [k for k in waiting if k not in answers]
+    for k, (each, given) in enumerate(requests):
+        if k not in answers:
+            key = f"{each.definition.key}/exact-{question.name}/{digest(*given)}"
+            answers[k] = job.read(key)
+            if answers[k] is None:
+                with each.exact.working_on(job):
+                    answers[k] = question.answer(each.exact, job, *given)
+                job.write(key, answers[k])
+    return [answers[k] for k in range(len(requests))]
 
 
 def count_together(
     requests: Sequence[tuple[Representation, Sequence[Piece]]], job: Job
 ) -> list[dict[Piece, int]]:
-    """Return ``Representation.counts`` for each request, with one task for each prime."""
-    answers: dict[int, Any] = {}
-    waiting = [k for k, (each, pieces) in enumerate(requests) if pieces and each.is_modular(job)]
-    finished = requests[0][0]._finished if len(requests) == 1 else {}
-
-    def here(definition: QuotientData, pieces: Sequence[Piece]) -> Any:
-        own = [x for x in requests[0][0]._reductions if x.definition is definition]
-        return count_states(own[0].space if own else _modular_space(definition), pieces, job)
-
-    remote = functools.partial(_count_on_worker, job.checkpoint)
-    for primes in range(2, _MAX_PRIMES):
-        tasks = {k: requests[k][0]._count_tasks(requests[k][1], primes) for k in waiting}
-        together = {key: task for own in tasks.values() for key, task in own.items()}
-        job.run(here, remote, together, finished, "primes")
-        for k, own in tasks.items():
-            *others, last = (finished[key] for key in own)
-            if last in others:
-                answers[k] = last
-        waiting = [k for k in waiting if k not in answers]
-    for k, (each, pieces) in enumerate(requests):
-        if k not in answers:
-            key = f"{each.definition.key}/exact-counts/{digest(pieces)}"
-            answers[k] = job.read(key)
-            if answers[k] is None:
-                answers[k] = count_states(each.exact, pieces, job)
-                job.write(key, answers[k])
-    return [
-        {
-            Piece(level, tuple(charge), parity): number
-            for level, charge, parity, number in answers[k]
-        }
-        for k in range(len(requests))
-    ]
+    """Return ``Representation.counts`` for each request. Only dominant pieces are computed."""
+    orbits: list[dict[Piece, list[Piece]]] = []
+    for each, pieces in requests:
+        orbits.append(defaultdict(list))
+        group = each.weyl_group()
+        for piece in pieces:
+            orbits[-1][group.dominant(piece) if group else piece].append(piece)
+    asked = [(each, (list(own),)) for (each, _), own in zip(requests, orbits) if own]
+    answers = iter(vote(_COUNTS, asked, job))
+    results: list[dict[Piece, int]] = []
+    for own in orbits:
+        results.append({})
+        for level, charge, parity, number in next(answers) if own else ():
+            # The counts have charges even where the pieces of the space have none.
+            images = own.get(Piece(level, tuple(charge), 0), ())
+            for image in [x.charge for x in images] or [tuple(charge)]:
+                results[-1][Piece(level, image, parity)] = number
+    return results

@@ -1,112 +1,47 @@
-"""
-Modules as graded spaces with operator matrices, exact or modulo a prime.
-
-The finders work on any of them: a Verma module, a quotient, or the irreducible quotient.
-"""
+"""The Verma or vacuum module as a space with sparse operators, and quotients of spaces."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import Protocol
 
+import numpy as np
 from sage.all import cached_method
+from sage.structure.parent import Parent
 
+from sage_weaver import rings
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
-from sage_weaver.engine.operators import Word
-from sage_weaver.linear.matrices import Matrices, Matrix
+from sage_weaver.engine.operators import Vector, Word
+from sage_weaver.linear.matrices import Matrices, Matrix, ModularMatrices, Row
+from sage_weaver.linear.sparse import add_to
+from sage_weaver.linear.sparse_elimination import Elimination, SparseMatrix
+from sage_weaver.linear.sparse_kernels import has_lifted_kernels, lifted_kernel
 from sage_weaver.linear.subspaces import Subspace
 from sage_weaver.opes.terms import Field, Term
+from sage_weaver.runtime.job import Job
 from sage_weaver.runtime.limits import require_memory
-from sage_weaver.spaces.generating_modes import Modes
+from sage_weaver.runtime.recursion import paused_collector
+from sage_weaver.spaces.generating_modes import ChevalleyModes, Modes, is_linear
+from sage_weaver.spaces.graded_space import Space as Space
+from sage_weaver.spaces.graded_space import Words as Words
 
-#: A vector that means the same in every space of a module: words to coefficients.
-Words = Mapping[Word, Any]
-
-
-class Space:
-    """Each basis vector is a word acting on the top. Subclasses give ``words`` and ``operator``."""
-
-    def __init__(self, engine: Engine, matrices: Matrices, modes: Modes | None = None) -> None:
-        self.engine, self.matrices = engine, matrices
-        self.modes = modes or Modes(engine, matrices, engine.coefficients.lower)
-        self.grading = engine.grading(self.modes.by_charge, False)
-        self.top = self.grading.top_pieces[0]
-
-    def words(self, piece: Piece) -> list[Word]:
-        raise NotImplementedError
-
-    def operator(self, term: Term, n: int, piece: Piece) -> Matrix:
-        """Return mode ``n`` of a term from ``Relations``, acting on ``piece``."""
-        raise NotImplementedError
-
-    def null_top(self) -> Subspace:
-        """Return the null vectors of the piece ``top``."""
-        raise NotImplementedError
-
-    def dimension(self, piece: Piece) -> int:
-        return len(self.words(piece))
-
-    def mode(self, mode: int, piece: Piece) -> Matrix:
-        n, i = divmod(mode, self.engine.operators.count)
-        return self.operator((i, 0), n, piece)
-
-    def add_field(
-        self, total: Matrix, field: Field, n: int, piece: Piece, rows: Any = None
-    ) -> Matrix:
-        """Add mode ``n`` of a field from ``Relations``, or some ``rows`` of it, to ``total``."""
-        for term, scalar in field.items():
-            operator = self.operator(term, n, piece)
-            operator = operator if rows is None else self.matrices.rows(operator, rows)
-            total = self.matrices.add(total, self.engine.coefficients.lower(scalar), operator)
-        return total
-
-    def neighbours(
-        self, piece: Piece, sign: int, zero_modes: bool = True
-    ) -> list[tuple[int, Piece]]:
-        """Return raising modes (1) with their targets, or lowering ones (-1) with their sources."""
-        move = self.grading.after if sign > 0 else self.grading.before
-        pairs = ((x, move(piece, x)) for x in self.modes.generating(sign, piece.level, zero_modes))
-        return [(mode, other) for mode, other in pairs if self.dimension(other)]
-
-    def window(self, pieces: Iterable[Piece]) -> list[Piece]:
-        """Return ``pieces`` and all those above them on which they depend, from the top down."""
-        found = set(filter(self.grading.dimension, pieces))
-        stack = list(found)
-        while stack:
-            piece = stack.pop()
-            for sign, move in ((1, self.grading.after), (-1, self.grading.before)):
-                for mode in self.modes.generating(sign, piece.level):
-                    other = move(piece, mode)
-                    if other not in found and self.grading.dimension(other):
-                        found.add(other)
-                        stack.append(other)
-        return sorted(found, key=Piece.order)
-
-    def vectors(self, piece: Piece, vectors: Iterable[Words]) -> Matrix:
-        """Return the coordinates of ``vectors``, whose words all lead to ``piece``."""
-        m, width = self.matrices, self.dimension(piece)
-        vectors = list(vectors)
-        words = {word: k for k, word in enumerate(dict.fromkeys(w for x in vectors for w in x))}
-        scalars = m.sparse([{words[w]: x for w, x in each.items()} for each in vectors], len(words))
-        return (
-            m.product(scalars, self.word_matrix(piece, list(words)))
-            if width
-            else m.zero(len(vectors), 0)
-        )
-
-    def word_matrix(self, piece: Piece, words: list[Word]) -> Matrix:
-        """Return the coordinates of each of ``words``."""
-        raise NotImplementedError
-
-    def require_room(self, height: int, width: int) -> None:
-        size = 8 * height * width * self.matrices.entry_size
-        require_memory("the linear algebra of this level", max(height, width), size)
+#: Pieces with fewer states are solved by dense elimination: over numbers, and with symbols.
+SPARSE_STATES, SPARSE_STATES_WITH_SYMBOLS = 40, 12
+#: A sparse system takes in at most this many dense vectors.
+FEW_VECTORS = 24
 
 
 class Verma(Space):
     """The module of the engine itself."""
+
+    def __init__(self, engine: Engine, matrices: Matrices) -> None:
+        self.engine, self.matrices, self.modes = engine, matrices, Modes(engine, matrices)
+        self._job = Job()
+
+    def use_job(self, job: Job) -> None:
+        self._job = job
 
     def dimension(self, piece: Piece) -> int:
         return self.grading.dimension(piece)
@@ -115,7 +50,7 @@ class Verma(Space):
     def words(self, piece: Piece) -> list[Word]:
         return list(map(self.engine.operators.word, self.grading.basis(piece)))
 
-    def _matrix(self, vectors: list[dict[int, Any]], piece: Piece) -> Matrix:
+    def _matrix(self, vectors: list[Vector], piece: Piece) -> Matrix:
         positions, lower = self.grading.positions(piece), self.engine.coefficients.lower
         rows = [{positions[state]: lower(x) for state, x in each.items()} for each in vectors]
         return self.matrices.sparse(rows, len(positions))
@@ -130,16 +65,106 @@ class Verma(Space):
         return self._matrix(list(map(self.engine.operators.vector, words)), piece)
 
     @cached_property
+    def _field(self) -> Parent:
+        ring = self.engine.data.ring
+        return ring if isinstance(self.matrices, ModularMatrices) else ring.fraction_field()
+
+    def sparse_operator(self, field: Field, n: int, piece: Piece, target: Piece) -> SparseMatrix:
+        """Return mode ``n`` of a ``field`` with coefficients of the engine's back end."""
+        with paused_collector():
+            columns = self.engine.operators.columns(field, n, self.grading.basis(piece), keep=False)
+        lower, ring = self.engine.coefficients.lower, self._field
+        return SparseMatrix.of(columns, self.grading.positions(target), lambda x: ring(lower(x)))
+
+    def sparse_mode(self, mode: int, piece: Piece) -> SparseMatrix:
+        n, i = divmod(mode, self.engine.operators.count)
+        field = {(i, 0): self.engine.coefficients.one}
+        return self.sparse_operator(field, n, piece, self.grading.after(piece, mode))
+
+    def act(self, mode: int, piece: Piece, rows: Matrix) -> Matrix:
+        m, engine = self.matrices, self.engine
+        if m.shape(rows)[0] > FEW_VECTORS:
+            return super().act(mode, piece, rows)
+        states, images = self.grading.basis(piece), []
+        positions = self.grading.positions(self.grading.after(piece, mode))
+        columns: dict[int, Row] = {}
+        for row in m.entries(rows):
+            image: Row = {}
+            for k, scalar in row.items():
+                if k not in columns:
+                    columns[k] = engine.lower(engine.operators.operator(mode, states[k]))
+                add_to(image, columns[k], scalar)
+            images.append({positions[state]: x for state, x in image.items()})
+        return m.sparse(images, len(positions))
+
+    @cached_property
+    def has_sparse_kernels(self) -> bool:
+        return isinstance(self.matrices, ModularMatrices) or has_lifted_kernels(self._field)
+
+    def require_sparse_room(self, piece: Piece) -> None:
+        """Refuse ``piece`` if the sparse operators on it will not fit."""
+        size, depth = self.dimension(piece), piece.level // self.engine.relations.unit
+        # Products in the OPEs make the operators dense, and symbols make their entries large.
+        entry = 1 if is_linear(self.engine.data.table) else 150
+        entry *= 1 + len(rings.variable_names(self._field)) ** 2
+        estimate = size * (2000 + 600 * depth + entry * size)
+        require_memory("the linear algebra of this level", size, estimate)
+
+    @cached_property
+    def _fewest_modes(self) -> Modes:
+        return ChevalleyModes(self.engine, self.matrices)
+
+    def p_singular(self, piece: Piece) -> Subspace:
+        modes = self._fewest_modes.generating(1, piece.level)
+        sizes = {mode: self.dimension(self.grading.after(piece, mode)) for mode in modes}
+        zeros = {mode: Subspace.zero(self.matrices, size) for mode, size in sizes.items() if size}
+        return self.preimage(piece, zeros)
+
+    def preimage(self, piece: Piece, targets: Mapping[int, Subspace]) -> Subspace:
+        size, extra = self.dimension(piece), sum(x.dimension for x in targets.values())
+        if rings.has_symbols(self._field):
+            is_sparse = size >= SPARSE_STATES_WITH_SYMBOLS
+        else:
+            is_sparse = size >= SPARSE_STATES and extra <= FEW_VECTORS
+        if targets and is_sparse and self.has_sparse_kernels:
+            found = self._sparse_preimage(piece, targets, extra)
+            if found is not None:
+                return found
+        return super().preimage(piece, targets)
+
+    def _sparse_preimage(
+        self, piece: Piece, targets: Mapping[int, Subspace], extra: int
+    ) -> Subspace | None:
+        """The coordinates of the images in their subspaces are ``extra`` unknowns, put first."""
+        m, size = self.matrices, self.dimension(piece)
+        blocks, row, column = [], 0, 0
+        for mode, target in targets.items():
+            own = SparseMatrix.of(m.entries(target.basis), range(target.width), self._field)
+            blocks += [(row, column, own), (extra, column, self.sparse_mode(mode, piece))]
+            row, column = row + target.dimension, column + target.width
+        system = SparseMatrix.from_blocks(blocks, extra + size, column)
+        if isinstance(m, ModularMatrices):
+            values = np.array(list(map(int, system.values)), np.uint32)
+            kernel = Elimination(system).kernel(values, m.p)
+            basis, pivots = m.columns(kernel.basis, range(extra, extra + size)), kernel.pivots
+        else:
+            found = lifted_kernel(system, self._field, f"{self.engine.data.key}/kernel", self._job)
+            if found is None:
+                return None
+            rows = [{k - extra: x for k, x in each.items() if k >= extra} for each in found[0]]
+            basis, pivots = m.sparse(rows, size), found[1]
+        return Subspace(m, basis, [k - extra for k in pivots])
+
+    @cached_property
     def _null_top(self) -> Subspace:
         # The largest invariant subspace that is orthogonal to the top states.
         m, size = self.matrices, self.dimension(self.top)
-        form = self.engine.data.form
-        rows = [
-            dict(enumerate(form[s])) if s < len(form) else {} for s in self.grading.basis(self.top)
-        ]
-        null = Subspace.kernel(m, [m.sparse(rows, len(form))], size)
+        overlap, lower = self.engine.operators.overlap, self.engine.coefficients.lower
+        tops, states = range(len(self.engine.data.form)), self.grading.basis(self.top)
+        rows = [{k: lower(overlap(k, state)) for k in tops} for state in states]
+        null = Subspace.kernel(m, [m.sparse(rows, len(tops))], size)
         while null.dimension:
-            images = (m.product(null.basis, self.mode(i, self.top)) for i in self.modes.inner)
+            images = (self.act(i, self.top, null.basis) for i in self.modes.inner)
             smaller = null.killed_by(map(null.project, images))
             if smaller.dimension == null.dimension:
                 break
@@ -150,12 +175,20 @@ class Verma(Space):
         return self._null_top
 
 
+class Submodule(Protocol):
+    def at(self, piece: Piece) -> Subspace:
+        """Return the part of the submodule in ``piece``."""
+
+
 class Quotient(Space):
     """``ambient`` modulo a submodule, on those of its basis vectors that are not pivots."""
 
-    def __init__(self, ambient: Space, submodule: Any) -> None:
-        super().__init__(ambient.engine, ambient.matrices, ambient.modes)
+    def __init__(self, ambient: Space, submodule: Submodule) -> None:
+        self.engine, self.matrices, self.modes = ambient.engine, ambient.matrices, ambient.modes
         self.ambient, self.submodule = ambient, submodule
+
+    def use_job(self, job: Job) -> None:
+        self.ambient.use_job(job)
 
     @cached_method
     def words(self, piece: Piece) -> list[Word]:

@@ -1,14 +1,16 @@
 """
-The finders on a representation. Primes scout where there is something to find, and
-only those pieces are then computed exactly.
+The finders on a module. Primes show which pieces hold something, and only those pieces are then
+computed exactly.
 """
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar, cast
 
-from sage.all import cached_method
+from sage.all import QQ
+from sage.structure.element import RingElement
 
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
@@ -16,11 +18,23 @@ from sage_weaver.linear.eigenspaces import Splitting
 from sage_weaver.linear.matrices import ExactMatrices, Matrix
 from sage_weaver.rings.scaling import primitive_scale
 from sage_weaver.runtime.job import Job
-from sage_weaver.spaces.representation import Representation, prepare
+from sage_weaver.runtime.limits import SizeLimitError
+from sage_weaver.spaces.representation import Answer, Question, Representation, vote
 from sage_weaver.spaces.space import Space, Words
-from sage_weaver.submodules.finders import Finder, Subquotient
+from sage_weaver.spaces.state_counts import prepare
+from sage_weaver.spaces.space import FEW_VECTORS, Verma
+from sage_weaver.submodules.finders import (
+    NULLITY,
+    P_SINGULAR_COUNT,
+    STAGES,
+    TOP_COUNT,
+    Finder,
+    Subquotient,
+)
 from sage_weaver.submodules.lifts import leanest
 from sage_weaver.submodules.weights import WeightDecomposition
+
+T = TypeVar("T")
 
 
 class Found(NamedTuple):
@@ -28,7 +42,7 @@ class Found(NamedTuple):
 
     piece: Piece
     kind: str
-    weights: dict[int, list[Any]]
+    weights: dict[int, list[RingElement]]
     vectors: list[Words]
     multiplicity: int = 1
     #: A basis of the subspace modulo which the vectors count.
@@ -41,7 +55,7 @@ KINDS = ("top", "singular", "p-singular", "subsingular", "primitive")
 def in_order(found: Iterable[Found], splitting: Splitting) -> list[Found]:
     """Sort by level, kind, falling charge and rising weights."""
 
-    def key(x: Found) -> Any:
+    def key(x: Found) -> tuple:
         weights = [list(map(splitting.roots.index, values)) for values in x.weights.values()]
         return x.piece.level, KINDS.index(x.kind), x.piece.order(), weights
 
@@ -51,10 +65,6 @@ def in_order(found: Iterable[Found], splitting: Splitting) -> list[Found]:
 class Analysis:
     def __init__(self, representation: Representation) -> None:
         self.representation = representation
-
-    @cached_method
-    def finder(self, space: Space) -> Finder:
-        return Finder(space)
 
     def over(self, splitting: Splitting) -> Analysis:
         """Return the analysis of this module over a larger field. Its pieces keep their bases."""
@@ -68,21 +78,35 @@ class Analysis:
 
     @property
     def exact(self) -> Finder:
-        return self.finder(self.representation.exact)
+        return self.representation.exact.attached(Finder)
 
-    def scout(self, question: Callable[[Finder], Any], job: Job) -> Any:
-        return self.representation.confirmed(lambda space, _: question(self.finder(space)), job)
+    def _first_space(self, job: Job) -> Space:
+        representation = self.representation
+        is_modular = representation.is_modular(job)
+        return representation.reduction(0).space if is_modular else representation.exact
 
     def require_room(self, pieces: Sequence[Piece], job: Job) -> None:
-        """Refuse early the pieces that will not fit."""
-        representation = self.representation
-        modular = representation.is_modular(job)
-        space = representation.reduction(0).space if modular else representation.exact
-        if representation.definition.irreducible:
+        """Refuse early the pieces on which dense matrices will not fit."""
+        space = self._first_space(job)
+        if self.representation.definition.irreducible:
             prepare(space, pieces, job)
         else:
             size = max(map(space.grading.dimension, pieces), default=0)
             space.require_room(size, size)
+
+    def _sparse_space(self, pieces: Sequence[Piece], job: Job) -> Verma | None:
+        """Return the first space if its kernels are sparse. Refuse the pieces that do not fit."""
+        exact = self.representation.definition.is_verma and self.representation.exact
+        if not (pieces and isinstance(exact, Verma) and exact.has_sparse_kernels):
+            self.require_room(pieces, job)
+            return None
+        exact.require_sparse_room(max(pieces, key=exact.dimension))
+        return cast(Verma, self._first_space(job))
+
+    def _dominant(self, pieces: Sequence[Piece]) -> Sequence[Piece]:
+        """Keep the pieces in which the raising zero modes can kill a vector, in any subquotient."""
+        group = self.representation.weyl_group() if len(pieces) > 1 else None
+        return pieces if group is None else list(filter(group.is_dominant, pieces))
 
     def words(self, piece: Piece, rows: Matrix, tidy: bool = True) -> list[Words]:
         """Return exact ``rows`` as vectors, scaled to coprime integer coefficients if ``tidy``."""
@@ -94,101 +118,133 @@ class Analysis:
         return vectors
 
     def _where(
-        self, pieces: Sequence[Piece], test: Callable[[Finder, Piece], Any], job: Job
-    ) -> Any:
-        """Yield the pieces for which ``test`` holds, with its answer."""
-        self.require_room(pieces, job)
-        for piece in job.track(pieces, "pieces"):
-            if answer := self.scout(lambda finder, piece=piece: test(finder, piece), job):  # type: ignore[misc]
-                yield piece, answer
+        self, question: Question, pieces: Sequence[Piece], job: Job, agreeing: int = 2
+    ) -> dict[Piece, Answer]:
+        """Return the answers about ``pieces`` that are not 0 or empty."""
+        answers = vote(question, [(self.representation, (x,)) for x in pieces], job, agreeing)
+        return {piece: answer for piece, answer in zip(pieces, answers) if answer}
+
+    def _with_kernels(self, question: Question, pieces: Sequence[Piece], job: Job) -> list[Piece]:
+        """Return the pieces whose kernel may not be zero."""
+        if not self.representation.definition.is_verma:
+            return list(self._where(question, pieces, job))
+        if len(pieces) == 1 and self.representation.engine.data.ring is QQ and job.executor is None:
+            return list(pieces)  # The exact operators cost no more than those modulo a prime.
+        # In a Verma module a prime can only enlarge a kernel, so one prime is enough.
+        return list(self._where(question, pieces, job, agreeing=1))
+
+    def _exactly(
+        self, function: Callable[[Piece], T], pieces: Sequence[Piece], job: Job
+    ) -> list[T]:
+        if not pieces:
+            return []
+        with self.representation.exact.working_on(job):
+            return list(map(function, job.track(pieces, "pieces")))
 
     def null_vectors(self, pieces: Sequence[Piece], job: Job) -> list[Words]:
-        found = self._where(pieces, lambda finder, piece: finder.radical.at(piece).dimension, job)
-        return [
-            x for piece, _ in found for x in self.words(piece, self.exact.radical.at(piece).basis)
-        ]
+        if (space := self._sparse_space(pieces, job)) is not None:
+            try:
+                self.require_room(pieces, job)
+            except SizeLimitError:  # The systems stay sparse only while the radical is small.
+                radical = space.attached(Finder).radical
+                above = (x for x in space.window(pieces) if x not in pieces)
+                if any(radical.at(x).dimension > FEW_VECTORS // 2 for x in above):
+                    raise
 
-    def p_singular_layers(self, pieces: Sequence[Piece], job: Job) -> list[Subquotient]:
-        found = self._where(pieces, lambda finder, piece: finder.killed(0, piece).dimension, job)
-        return [self.exact.layer(0, piece) for piece, _ in found]
+        def vectors(piece: Piece) -> list[Words]:
+            return self.words(piece, self.exact.radical.at(piece).basis)
 
-    def layers(
+        found = self._exactly(vectors, self._with_kernels(NULLITY, pieces, job), job)
+        return [x for each in found for x in each]
+
+    def p_singular(self, pieces: Sequence[Piece], job: Job) -> list[Subquotient]:
+        pieces = self._dominant(pieces)
+        self._sparse_space(pieces, job)
+        pieces = self._with_kernels(P_SINGULAR_COUNT, pieces, job)
+        found = self._exactly(lambda piece: self.exact.subquotient(0, piece), pieces, job)
+        return [x for x in found if x.vectors.nrows()]
+
+    def staged(
         self, pieces: Sequence[Piece], first_stage: int, job: Job
     ) -> list[tuple[int, Subquotient]]:
-        """Return the p-singular (stage 0) and subsingular layers from ``first_stage`` on."""
-        found = self._where(pieces, Finder.stages, job)
-        return [
-            (stage, self.exact.layer(stage, piece))
-            for piece, stages in found
-            for stage in stages
-            if stage >= first_stage
-        ]
+        """Return the p-singular (stage 0) and subsingular vectors from ``first_stage`` on."""
+        pieces = self._dominant(pieces)
+        self.require_room(pieces, job)
+        stages = self._where(STAGES, pieces, job)
 
-    def lean_vectors(self, layer: Subquotient) -> list[Words]:
-        """Return the classes of a subsingular ``layer``, as vectors that generate least."""
-        return self.representatives([leanest(self.exact.space, layer)])
+        def subquotients(piece: Piece) -> list[tuple[int, Subquotient]]:
+            return [
+                (k, self.exact.subquotient(k, piece)) for k in stages[piece] if k >= first_stage
+            ]
+
+        return [x for each in self._exactly(subquotients, list(stages), job) for x in each]
+
+    def lean_vectors(self, subquotient: Subquotient) -> list[Words]:
+        """Return the classes of subsingular vectors, as vectors that generate least."""
+        return self.representatives([leanest(self.exact.space, subquotient)])
 
     def subsingular_vectors(self, pieces: Sequence[Piece], job: Job) -> list[Words]:
         vectors = []
-        for _, layer in self.layers(pieces, 1, job):
-            each = WeightDecomposition(self.exact, layer)
+        for _, subquotient in self.staged(pieces, 1, job):
+            each = WeightDecomposition(self.exact, subquotient)
             splitting = self.splitting(list(each.cartan.values()), extend=False)
             parts = [x.vectors for x in each.linked_spaces(splitting)] if splitting.is_full else []
-            for rows in parts or [layer.vectors]:
-                vectors += self.lean_vectors(layer._replace(vectors=rows))
+            for rows in parts or [subquotient.vectors]:
+                vectors += self.lean_vectors(subquotient._replace(vectors=rows))
         return vectors
 
     def singular_vectors(
         self, pieces: Sequence[Piece], extend: bool, job: Job
     ) -> tuple[Splitting, list[Words]]:
-        socles = [
-            WeightDecomposition(self.exact, self.exact.socle(x))
-            for x in self.p_singular_layers(pieces, job)
-        ]
-        splitting = self.splitting([x for each in socles for x in each.cartan.values()], extend)
-        return splitting, [
-            x for each in socles for x in self.words(each.layer.piece, each.eigenvectors(splitting))
-        ]
-
-    def representatives(self, layers: Sequence[Subquotient]) -> list[Words]:
-        """Return the vectors of ``layers``, of one weight each where the base field allows."""
+        socles = [self.exact.socle(x) for x in self.p_singular(pieces, job)]
+        # A single vector is an eigenvector as it is.
+        larger = {
+            x.piece: WeightDecomposition(self.exact, x) for x in socles if x.vectors.nrows() > 1
+        }
+        splitting = self.splitting([x for y in larger.values() for x in y.cartan.values()], extend)
         vectors = []
-        for each in (WeightDecomposition(self.exact, layer) for layer in layers):
+        for piece, rows, _ in socles:
+            own = (
+                larger[piece].eigenvectors(splitting) if piece in larger else splitting.matrix(rows)
+            )
+            vectors += self.words(piece, own)
+        return splitting, vectors
+
+    def representatives(self, subquotients: Sequence[Subquotient]) -> list[Words]:
+        """Return the vectors of ``subquotients``, of one weight each where the field allows."""
+        vectors = []
+        for each in (WeightDecomposition(self.exact, x) for x in subquotients):
             splitting = self.splitting(list(each.cartan.values()), extend=False)
             if splitting.is_full:
                 rows = each.eigenvectors(splitting)
             else:
                 rows = each.lift(splitting, ExactMatrices(each.field).identity(each.size))
-            vectors += self.words(each.layer.piece, rows)
+            vectors += self.words(each.subquotient.piece, rows)
         return vectors
 
     def splitting(self, operators: Sequence[Matrix], extend: bool = True) -> Splitting:
         return Splitting(self.representation.engine.data.ring.fraction_field(), operators, extend)
 
-    def primitive_layers(self, pieces: Sequence[Piece], job: Job) -> list[Subquotient]:
+    def tops(self, pieces: Sequence[Piece], job: Job) -> list[Subquotient]:
         """Return the tops of the composition factors that lie in ``pieces``."""
-        self.require_room(pieces, job)
-
-        def question(finder: Finder) -> list[Piece]:
-            layers = finder.primitive_layers(finder.space.window(pieces), job)
-            return [layer.piece for layer in layers if layer.piece in pieces]
-
-        wanted = self.scout(question, job) if self.representation.is_modular(job) else pieces
-        layers = self.exact.primitive_layers(self.exact.space.window(wanted), job)
-        return [layer for layer in layers if layer.piece in pieces]
+        wanted = tuple(sorted(self._dominant(pieces), key=Piece.order))
+        self.require_room(wanted, job)
+        if self.representation.is_modular(job):
+            counts = vote(TOP_COUNT, [(self.representation, (x, wanted)) for x in wanted], job)
+            wanted = tuple(itertools.compress(wanted, counts))
+        found = self._exactly(lambda x: self.exact.composition_series(wanted).tops(x), wanted, job)
+        return [x for each in found for x in each]
 
     def composition_factors(
         self, pieces: Sequence[Piece], job: Job
     ) -> tuple[Splitting, list[Found]]:
-        layers = [
-            WeightDecomposition(self.exact, layer) for layer in self.primitive_layers(pieces, job)
-        ]
+        tops = [WeightDecomposition(self.exact, x) for x in self.tops(pieces, job)]
         splitting = self.splitting(
-            [x for each in layers for x in (*each.cartan.values(), *each.centre())]
+            [x for each in tops for x in (*each.cartan.values(), *each.centre())]
         )
-        factors: dict[Any, Found] = {}
-        for each in layers:
-            piece = each.layer.piece
+        factors: dict[tuple, Found] = {}
+        for each in tops:
+            piece = each.subquotient.piece
             for weights, rows, multiplicity in each.isotypic_spaces(splitting):
                 key = (piece, tuple(frozenset(values) for values in weights.values()))
                 old = factors.get(key, Found(piece, "primitive", weights, [], 0))

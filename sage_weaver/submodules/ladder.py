@@ -2,32 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from sage.all import DiGraph
 
 from sage_weaver.engine.grading import Piece
+from sage_weaver.engine.operators import Word
 from sage_weaver.linear.eigenspaces import Splitting
+from sage_weaver.linear.matrices import Matrix, Scalar
 from sage_weaver.linear.subspaces import Subspace
 from sage_weaver.runtime.job import Job
 from sage_weaver.spaces.graded_subspaces import generated_by
-from sage_weaver.spaces.representation import Representation
+from sage_weaver.spaces.representation import Homomorphism, Question, Representation, vote
 from sage_weaver.spaces.space import Space, Words
 from sage_weaver.submodules.analysis import Analysis, Found, in_order
 from sage_weaver.submodules.finders import Finder, Subquotient
 from sage_weaver.submodules.weights import WeightDecomposition
 
+_Terms = list[tuple[Word, Scalar]]
+#: The piece of a vertex, its vectors, and those modulo which they count.
+_Spans = tuple[Piece, list[_Terms], list[_Terms]]
 
-def _kinds(finder: Finder, stage: int, layer: Subquotient) -> list[tuple[str, Subquotient]]:
+
+def _kinds(finder: Finder, stage: int, subquotient: Subquotient) -> list[tuple[str, Subquotient]]:
     if stage:
-        return [("subsingular", layer)]
+        return [("subsingular", subquotient)]
     space = finder.space
-    if layer.piece == space.top:
-        layer = layer._replace(vectors=finder.killed(0, space.top).meet(space.null_top()).basis)
-    singular = finder.socle(layer)
-    modulo = layer.modulo.plus(singular.vectors)
-    rest = Subquotient(layer.piece, modulo.independent(layer.vectors), modulo)
+    if subquotient.piece == space.top:
+        subquotient = subquotient._replace(
+            vectors=finder.killed(0, space.top).meet(space.null_top()).basis
+        )
+    singular = finder.socle(subquotient)
+    modulo = subquotient.modulo.plus(singular.vectors)
+    rest = Subquotient(subquotient.piece, modulo.independent(subquotient.vectors), modulo)
     parts = (("singular", singular), ("p-singular", rest))
     return [(kind, x) for kind, x in parts if x.vectors.nrows()]
 
@@ -36,7 +43,7 @@ def diagram(
     analysis: Analysis, pieces: Sequence[Piece], job: Job
 ) -> tuple[Splitting, list[Found], list[tuple[int, int]]]:
     """Return the field of the weights, the vertices from the top down, and the edges."""
-    layers = analysis.layers(pieces, 0, job)
+    subquotients = analysis.staged(pieces, 0, job)
     finder = analysis.exact
     space = finder.space
     size = space.dimension(space.top)
@@ -48,7 +55,7 @@ def diagram(
     )
     kinds = [
         (kind, WeightDecomposition(finder, x))
-        for each in layers
+        for each in subquotients
         for kind, x in _kinds(finder, *each)
     ]
     splitting = analysis.splitting(
@@ -68,9 +75,9 @@ def _vertices(
     splitting: Splitting,
     kinds: Sequence[tuple[str, WeightDecomposition]],
 ) -> list[Found]:
-    found: dict[Any, Found] = {}
+    found: dict[tuple, Found] = {}
     for kind, each in kinds:
-        piece, _, below = each.layer
+        piece, _, below = each.subquotient
         modulo = Subspace(
             extended.exact.space.matrices, splitting.matrix(below.basis), below.pivots
         )
@@ -85,33 +92,45 @@ def _vertices(
     return list(found.values())
 
 
-def _meetings(space: Space, scalar: Callable[[Any], Any], found: Sequence[Found], job: Job) -> Any:
-    def rows(piece: Piece, vectors: Sequence[Words]) -> Any:
-        return space.vectors(piece, ({w: scalar(x) for w, x in each.items()} for each in vectors))
+def _reached(space: Space, job: Job, start: int, vertices: Sequence[_Spans]) -> list[int]:
+    """Return the other vertices, below the top, of which vertex ``start`` generates a part."""
+    m = space.matrices
 
-    vectors = [rows(x.piece, x.vectors) for x in found]
-    moduli = [
-        Subspace.span(space.matrices, [rows(x.piece, x.modulo)], space.dimension(x.piece))
-        for x in found
-    ]
-    edges = [(0, j) for j in range(1, len(found))]
-    for i in job.track(range(1, len(found)), "edges"):
-        submodule = generated_by(space, {found[i].piece: vectors[i]})
-        for j, other in enumerate(found):
-            if j not in (0, i):
-                reached = moduli[j].plus(submodule.at(other.piece).basis)
-                if reached.plus(vectors[j]).dimension < reached.dimension + len(other.vectors):
-                    edges.append((i, j))
-    return edges
+    def rows(piece: Piece, vectors: Sequence[_Terms]) -> Matrix:
+        return space.vectors(piece, map(dict, vectors))
+
+    home, vectors, _ = vertices[start]
+    submodule, reached = generated_by(space, {home: rows(home, vectors)}), []
+    for j, (piece, vectors, modulo) in enumerate(vertices):
+        if j not in (0, start) and submodule.at(piece).dimension:
+            known = submodule.at(piece).plus(rows(piece, modulo))
+            if m.shape(known.independent(rows(piece, vectors)))[0] < len(vectors):
+                reached.append(j)
+    return reached
+
+
+def _reduced(scalar: Homomorphism, arguments: tuple) -> tuple:
+    def mapped(vectors: Sequence[_Terms]) -> list[_Terms]:
+        return [[(word, scalar(x)) for word, x in each] for each in vectors]
+
+    start, vertices = arguments
+    return start, [(piece, mapped(vectors), mapped(modulo)) for piece, vectors, modulo in vertices]
+
+
+_REACHED = Question("edges", _reached, _reduced)
 
 
 def _edges(
     representation: Representation, found: Sequence[Found], job: Job
 ) -> list[tuple[int, int]]:
     """Return ``(i, j)`` if vertex ``i`` generates part of ``j`` and no other edges imply it."""
-    meetings = representation.confirmed(
-        lambda space, scalar: _meetings(space, scalar, found, job), job
-    )
+    spans = [
+        (x.piece, *([list(y.items()) for y in each] for each in (x.vectors, x.modulo)))
+        for x in found
+    ]
+    below = range(1, len(found))
+    answers = vote(_REACHED, [(representation, (i, spans)) for i in below], job)
+    meetings = [(0, j) for j in below] + [(i, j) for i, own in zip(below, answers) for j in own]
     graph = DiGraph([range(len(found)), meetings], format="vertices_and_edges")
     kept = []
     for source, target in sorted(meetings, key=lambda edge: edge[0] - edge[1]):

@@ -1,8 +1,8 @@
 """
 Subsingular vectors that generate as little as they can.
 
-Such a vector is defined only modulo a submodule, and a careless choice carries a part of
-that submodule along, which would show in a ladder diagram as edges that mean nothing.
+Such a vector is defined only modulo a submodule, and an arbitrary choice also generates a
+part of that submodule, which would add edges to a ladder diagram that depend on the choice.
 """
 
 from __future__ import annotations
@@ -34,7 +34,7 @@ def _smaller_parts(submodule: GradedSubspace, piece: Piece) -> Iterator[Subspace
     """Yield what may be left of ``submodule`` at ``piece`` if all above it stays."""
     space, whole = submodule.space, submodule.at(piece)
     images = (
-        space.matrices.product(submodule.at(source).basis, space.mode(mode, source))
+        space.act(mode, source, submodule.at(source).basis)
         for mode, source in space.neighbours(piece, -1)
     )
     descendants = Subspace.span(space.matrices, images, whole.width)
@@ -42,21 +42,21 @@ def _smaller_parts(submodule: GradedSubspace, piece: Piece) -> Iterator[Subspace
         return
     yield descendants
     new = descendants.independent(whole.basis)
-    for action in descendants.induced(new, [space.mode(i, piece) for i in space.modes.cartan]):
+    for action in descendants.induced(new, [space.act(i, piece, new) for i in space.modes.cartan]):
         for factor in eigenspaces.factors(eigenspaces.characteristic_polynomial(action)):
             part = closure(space, piece, descendants.plus(factor(action) * new))
             if descendants.dimension < part.dimension < whole.dimension:
                 yield part
 
 
-def leanest(space: Space, layer: Subquotient) -> Subquotient:
+def leanest(space: Space, subquotient: Subquotient) -> Subquotient:
     """
-    Return the classes of an exact ``layer``, as vectors that generate as little as possible.
+    Return the classes of an exact ``subquotient``, as vectors that generate as little as possible.
 
     From the top down, each piece of the submodule that they generate is cut for as long as
     the classes still have vectors in it. The result counts modulo a part of that submodule.
     """
-    home, vectors, modulo = layer
+    home, vectors, modulo = subquotient
     candidates, classes = modulo.plus(vectors), modulo.project(vectors)
     submodule = generated_by(space, {home: vectors})
     for piece in space.window([home])[:-1]:

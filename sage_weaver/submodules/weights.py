@@ -1,9 +1,12 @@
-"""Exact layers, split by the eigenvalues of the zero modes."""
+"""Exact subquotients, split by the eigenvalues of the zero modes."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+from sage.rings.polynomial.polynomial_element import Polynomial
+from sage.structure.element import RingElement
 
 from sage_weaver.linear import eigenspaces
 from sage_weaver.linear.eigenspaces import Splitting
@@ -16,33 +19,33 @@ from sage_weaver.submodules.finders import Finder, Subquotient
 class WeightSpace(NamedTuple):
     """Vectors over the splitting field. A generator has several weights on a larger top."""
 
-    weights: dict[int, list[Any]]
+    weights: dict[int, list[RingElement]]
     vectors: Matrix
     multiplicity: int = 1
 
 
 class WeightDecomposition:
-    """One layer of an exact space, with the matrices of the zero modes on it."""
+    """One subquotient of an exact space, with the matrices of the zero modes on it."""
 
-    def __init__(self, finder: Finder, layer: Subquotient) -> None:
-        self.finder, self.layer = finder, layer
-        self.size, self.field = layer.vectors.nrows(), layer.vectors.base_ring()
-        self.actions = finder.actions(layer)
+    def __init__(self, finder: Finder, subquotient: Subquotient) -> None:
+        self.finder, self.subquotient = finder, subquotient
+        self.size, self.field = subquotient.vectors.nrows(), subquotient.vectors.base_ring()
+        self.actions = finder.actions(subquotient)
         self.cartan = eigenspaces.commuting({i: self.actions[i] for i in finder.space.modes.cartan})
 
-    def _eigenspaces(self, splitting: Splitting) -> list[tuple[tuple[Any, ...], Matrix]]:
+    def _eigenspaces(self, splitting: Splitting) -> list[tuple[tuple[RingElement, ...], Matrix]]:
         return splitting.eigenspaces(list(self.cartan.values()), self.size)
 
-    def _weights(self, values: Sequence[tuple[Any, ...]]) -> dict[int, list[Any]]:
+    def _weights(self, values: Sequence[tuple[RingElement, ...]]) -> dict[int, list[RingElement]]:
         return {i: list(dict.fromkeys(column)) for i, column in zip(self.cartan, zip(*values))}
 
-    def weights(self, splitting: Splitting) -> dict[int, list[Any]]:
+    def weights(self, splitting: Splitting) -> dict[int, list[RingElement]]:
         return self._weights([values for values, _ in self._eigenspaces(splitting)])
 
     def eigenvectors(self, splitting: Splitting) -> Matrix:
         """Return vectors adapted to the generalized eigenspaces that ``splitting`` reaches."""
         rows = [self.lift(splitting, subspace) for _, subspace in self._eigenspaces(splitting)]
-        return ExactMatrices(splitting.field).stack(rows, self.layer.modulo.width)
+        return ExactMatrices(splitting.field).stack(rows, self.subquotient.modulo.width)
 
     def linked_spaces(self, splitting: Splitting) -> list[WeightSpace]:
         """Return the generalized eigenspaces, joining those that other zero modes connect."""
@@ -59,7 +62,8 @@ class WeightDecomposition:
             WeightSpace(
                 self._weights([spaces[k][0] for k in group]),
                 m.stack(
-                    (self.lift(splitting, spaces[k][1]) for k in group), self.layer.modulo.width
+                    (self.lift(splitting, spaces[k][1]) for k in group),
+                    self.subquotient.modulo.width,
                 ),
             )
             for group in dict.fromkeys(tuple(sorted(group)) for group in groups)
@@ -69,7 +73,7 @@ class WeightDecomposition:
         return eigenspaces.centre(list(self.actions.values()), self.field, self.size)
 
     def isotypic_spaces(self, splitting: Splitting) -> list[WeightSpace]:
-        """Split a semisimple layer into copies of irreducible representations."""
+        """Split a semisimple subquotient into copies of irreducible representations."""
         actions = list(map(splitting.matrix, self.actions.values()))
         spaces = []
         for _, subspace in splitting.eigenspaces(self.centre(), self.size):
@@ -81,7 +85,7 @@ class WeightDecomposition:
             spaces.append(
                 WeightSpace(
                     self._weights([values for values, _ in parts]),
-                    ExactMatrices(splitting.field).stack(rows, self.layer.modulo.width),
+                    ExactMatrices(splitting.field).stack(rows, self.subquotient.modulo.width),
                     subspace.nrows() // eigenspaces.irreducible_dimension(actions, subspace),
                 )
             )
@@ -89,19 +93,19 @@ class WeightDecomposition:
 
     def lift(self, splitting: Splitting, coordinates: Matrix) -> Matrix:
         """
-        Return the vectors with these ``coordinates``, which the Cartan modes keep in the layer.
+        Return the vectors with these ``coordinates``, on which the Cartan modes close.
 
         They are only defined modulo a submodule. We choose them as near to eigenvectors as
         the module allows, so that they hold no part of another weight.
         """
-        m, layer = exact_matrices(splitting.field), self.layer
-        vectors = coordinates * splitting.matrix(layer.vectors)
-        if not layer.modulo.dimension:
+        m, subquotient = exact_matrices(splitting.field), self.subquotient
+        vectors = coordinates * splitting.matrix(subquotient.vectors)
+        if not subquotient.modulo.dimension:
             return vectors
-        modulo = Subspace(m, splitting.matrix(layer.modulo.basis), layer.modulo.pivots)
+        modulo = Subspace(m, splitting.matrix(subquotient.modulo.basis), subquotient.modulo.pivots)
         candidates = modulo.plus(vectors)
         for i, action in self.cartan.items():
-            operator = splitting.matrix(self.finder.space.mode(i, layer.piece))
+            operator = splitting.matrix(self.finder.space.mode(i, subquotient.piece))
             own = eigenspaces.restrict(splitting.matrix(action), coordinates)
             polynomial = eigenspaces.squarefree(eigenspaces.characteristic_polynomial(own))
             image, size = candidates.basis, -1
@@ -118,7 +122,9 @@ class WeightDecomposition:
         return modulo.project(chosen).solve_left(modulo.project(vectors)) * chosen
 
 
-def _times_polynomial(m: ExactMatrices, rows: Matrix, polynomial: Any, operator: Matrix) -> Matrix:
+def _times_polynomial(
+    m: ExactMatrices, rows: Matrix, polynomial: Polynomial, operator: Matrix
+) -> Matrix:
     total = rows
     for coefficient in reversed(polynomial.list()[:-1]):
         total = m.add(m.product(total, operator), coefficient, rows)

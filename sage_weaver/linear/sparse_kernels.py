@@ -1,0 +1,164 @@
+"""
+Exact kernels of sparse matrices, lifted from primes and points.
+
+The result is certain. A prime can only enlarge a kernel, so the exact one is no larger than
+that at the first prime; and each lifted vector is multiplied by the exact matrix.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import itertools
+import random
+from collections.abc import Sequence
+
+import numpy as np
+from sage.all import QQ
+from sage.rings.polynomial.polynomial_quotient_ring import PolynomialQuotientRing_generic
+from sage.structure.element import RingElement
+from sage.structure.parent import Parent
+
+from sage_weaver import rings
+from sage_weaver.kernels.jets import Array, Points
+from sage_weaver.linear import lifting
+from sage_weaver.linear.interpolation import LiftingError, random_points
+from sage_weaver.linear.matrices import ModularMatrices, Row
+from sage_weaver.linear.sampling import Residues, Sampler, can_lift
+from sage_weaver.linear.sparse_elimination import Elimination, SparseMatrix, reversed_echelon
+from sage_weaver.linear.subspaces import Subspace
+from sage_weaver.rings.algebraic import is_number_field
+from sage_weaver.rings.loci import polynomial_ring
+from sage_weaver.rings.modular import Unlucky
+from sage_weaver.runtime.job import Job
+
+_ATTEMPTS = 3
+#: In number fields of higher degree, too few primes may split.
+_MAX_SPLIT_DEGREE = 4
+_BATCH_WORDS = 2**21
+
+
+def _is_restricted(field: Parent) -> bool:
+    """Tell whether ``field`` is treated as a vector space over its base field."""
+    if is_number_field(field):
+        return field is not QQ and not (can_lift(field) and field.degree() <= _MAX_SPLIT_DEGREE)
+    return isinstance(field, PolynomialQuotientRing_generic)
+
+
+def has_lifted_kernels(field: Parent) -> bool:
+    return has_lifted_kernels(field.base_ring()) if _is_restricted(field) else can_lift(field)
+
+
+class _Solver:
+    """The task for one prime: the rows ``wanted`` of the kernel that has these ``pivots``."""
+
+    def __init__(
+        self, elimination: Elimination, values: Residues, pivots: list[int], wanted: list[int]
+    ) -> None:
+        self._elimination, self._values = elimination, values
+        self._pivots, self._wanted = pivots, wanted
+
+    def __call__(self, p: int, points: Points) -> Array:
+        m, elimination, results = ModularMatrices(p), self._elimination, []
+        values = self._values.at(p, points).T
+        step = 1 + _BATCH_WORDS // (elimination.size * elimination.parameters)
+        for start in range(0, len(points), step):
+            batch = np.ascontiguousarray(values[:, start : start + step])
+            conditions = elimination.conditions(batch, p)
+            kernels = [Subspace.kernel(m, [x.T], elimination.parameters) for x in conditions]
+            if any(x.dimension != len(self._pivots) for x in kernels):
+                raise Unlucky
+            for rows in elimination.solutions(np.array([x.basis for x in kernels]), batch, p):
+                found = reversed_echelon(m, rows)
+                if found.pivots != self._pivots:
+                    raise Unlucky
+                results.append(found.basis[self._wanted].ravel())
+        return np.array(results)
+
+
+def _kills(matrix: SparseMatrix, field: Parent, vectors: Sequence[Sequence[RingElement]]) -> bool:
+    """Multiply exactly, with the denominators of polynomials cleared."""
+    values, ring = matrix.values, polynomial_ring(field)
+    if ring is not field:
+        common = ring.one()
+        for bottom in {x.denominator() for x in values}:
+            common = common.lcm(bottom)
+        values = [x.numerator() * (common // x.denominator()) for x in values]
+    equations = matrix.transpose().sparse_rows()
+    return not any(
+        sum((vector[k] * values[slot] for k, slot in equation.items()), ring.zero())
+        for vector in vectors
+        for equation in equations
+    )
+
+
+def _lifted(
+    matrix: SparseMatrix, field: Parent, name: str, job: Job, step: int
+) -> tuple[list[Row], list[int]] | None:
+    """Lift the rows whose pivot is a multiple of ``step``. The others are multiples of them."""
+    generator, values = random.Random(name), Residues(field, matrix.values)
+    groups = lifting.places(rings.constants(field), generator, split=False)
+    for place, *_ in itertools.islice(groups, _ATTEMPTS):
+        p, elimination = place.p, Elimination(matrix)
+        point = place.complete(random_points(generator, 1, len(rings.variable_names(field)), p))
+        try:
+            residues = values.at(p, point)[0]
+            elimination.keep_independent(residues, p)
+            pivots = elimination.kernel(residues, p).pivots
+        except Unlucky:
+            continue
+        wanted = [k for k, pivot in enumerate(pivots) if pivot % step == 0]
+        if len(wanted) * step != len(pivots):
+            continue
+        if not pivots:
+            return [], []
+        content = b"".join(x.tobytes() for x in (*matrix[:3], residues))
+        key = f"{name}-{hashlib.sha256(content).hexdigest()[:32]}"
+        source = Sampler(key, _Solver(elimination, values, pivots, wanted), job=job)
+        try:
+            bottom = lifting.lift_denominator(source, field)
+            tops = lifting.lift_numerators(source, field, [] if bottom == 1 else [(bottom, 1)])
+        except LiftingError:
+            continue
+        vectors = [tops[k : k + matrix.height] for k in range(0, len(tops), matrix.height)]
+        if _kills(matrix, field, vectors):
+            scale = ~field(bottom)
+            rows = [{k: field(x) * scale for k, x in enumerate(each) if x} for each in vectors]
+            return rows, [pivots[k] for k in wanted]
+    return None
+
+
+def lifted_kernel(
+    matrix: SparseMatrix, field: Parent, name: str, job: Job, step: int = 1
+) -> tuple[list[Row], list[int]] | None:
+    """
+    Return the basis and the pivots that ``Subspace.kernel`` would, or ``None`` if lifting fails.
+
+    ``name`` is a path in the checkpoint.
+
+    EXAMPLES::
+
+        sage: from sage_weaver.linear.sparse_elimination import SparseMatrix
+        sage: from sage_weaver.linear.sparse_kernels import lifted_kernel
+        sage: from sage_weaver.runtime.job import Job
+        sage: F = QQ["t"].fraction_field(); t = F.gen()
+        sage: a = SparseMatrix.of([{0r: t}, {0r: t + 1}], range(1r), F)
+        sage: lifted_kernel(a, F, "example", Job())
+        ([{0: (-t - 1)/t, 1: 1}], [1])
+    """
+    if not matrix.values:
+        pivots = list(range(0, matrix.height, step))
+        return [{k: field.one()} for k in pivots], pivots
+    if not _is_restricted(field):
+        return _lifted(matrix, field, name, job, step)
+    base, degree = field.base_ring(), len(field.one().list())
+    found = lifted_kernel(matrix.restricted(field.gen(), degree), base, name, job, step * degree)
+    if found is None:
+        return None
+    rows = [
+        {
+            k: field([row.get(k * degree + j, base.zero()) for j in range(degree)])
+            for k in sorted({place // degree for place in row})
+        }
+        for row in found[0]
+    ]
+    return rows, [pivot // degree for pivot in found[1]]

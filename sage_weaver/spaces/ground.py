@@ -1,0 +1,82 @@
+"""
+Whether level 0 of a quotient is finite although bosonic zero modes act freely.
+
+It is finite if the pieces that the lowering zero modes reach come to an end, and infinite if
+one such mode ``F`` never kills the top. In an irreducible module ``F^k v`` is the first to
+vanish only where ``E F^k v = a(k) F^(k-1) v`` does, for each raising zero mode ``E`` of the
+opposite charge. As ``a`` is a polynomial, its roots say how far to look.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Union
+
+from sage.all import ZZ, PolynomialRing
+
+from sage_weaver import rings
+from sage_weaver.engine.engine import Engine
+from sage_weaver.linear import eigenspaces
+from sage_weaver.runtime.job import Job
+from sage_weaver.runtime.limits import require_memory
+from sage_weaver.spaces.space import Space
+from sage_weaver.spaces.weyl import indecomposable
+
+#: The powers of a zero mode are tried this far past the last reason for them to vanish.
+SPARE_POWERS = 200
+#: No root of a simple Lie algebra holds a simple root more often.
+_MULTIPLICITY = 6
+_BYTES_PER_PIECE = 20000
+
+
+def last_root(engine: Engine, lowering: int) -> int:
+    """Return the largest integer root of the polynomials ``a`` of a zero mode, or 0."""
+    generators, ring, operators = engine.data.table.generators, engine.data.ring, engine.operators
+    field, own, roots = ring.fraction_field(), generators[lowering], [0]
+    if 0 < ring.characteristic() <= SPARE_POWERS:  # All roots lie within the spare powers.
+        return 0
+    for i, other in enumerate(generators):
+        if other.odd or engine.relations.moding[i] or other.charge != tuple(-q for q in own.charge):
+            continue
+        for top in range(len(engine.data.form)):
+            degree = math.ceil(own.weight + other.weight) + 1
+            states = [operators.state((lowering,) * k + (top,)) for k in range(degree + 2)]
+            images = (engine.apply({(i, 0): ring.one()}, 0, {x: ring.one()}) for x in states[1:])
+            values = [(k + 1, field(x.get(states[k], 0))) for k, x in enumerate(images)]
+            polynomial = PolynomialRing(field, "k_").lagrange_polynomial(values)
+            for factor in eigenspaces.factors(polynomial) if polynomial.degree() > 0 else ():
+                if factor.degree() == 1 and not rings.symbols_of(factor[0]) and factor[0] in ZZ:
+                    roots.append(int(ZZ(-factor[0])))
+    return max(roots)
+
+
+def find_ground(space: Space, job: Job, powers: int) -> Union[list[list[int]], int]:
+    """
+    Return the charges of level 0, or else a zero mode whose first ``powers`` keep the top alive.
+
+    The answer is -1 if the charges go on past every bound that the simple roots set.
+    """
+    space = space.for_counting()
+    grading, lengths = space.grading, 0
+    space.dimension(space.top)
+    charges = {i: grading.after(space.top, i).charge for i in grading.unbounded}
+    for mode in indecomposable(charges):
+        piece = space.top
+        for _ in range(powers):
+            piece, lengths = grading.after(piece, mode), lengths + 1
+            if not space.dimension(piece):
+                break
+        else:
+            return mode
+    found, last, size = {space.top: None}, [space.top], 0
+    for _ in range((_MULTIPLICITY * lengths + 1) * len(space.modes.of_depth(-1, 0)) + 1):
+        lower = (grading.after(x, mode) for x in last for mode in space.modes.generating(-1, 0))
+        last = [x for x in dict.fromkeys(lower) if x not in found and space.dimension(x)]
+        if not last:
+            return [list(piece.charge) for piece in found]
+        found.update(dict.fromkeys(last))
+        entries = sum(space.dimension(x) ** 2 for x in last) * len(space.modes.generating(-1, 0))
+        size += _BYTES_PER_PIECE * len(last) + 8 * entries * space.matrices.entry_size
+        advice = "Pass charge= or min_charge= for a part of it."
+        require_memory("level 0", f"over {sum(map(space.dimension, found))}", size, advice)
+    return -1
