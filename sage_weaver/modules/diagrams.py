@@ -20,6 +20,7 @@ from typing import Any
 from sage.all import DiGraph, SageObject
 
 from sage_weaver.display import ladder_pictures
+from sage_weaver.display.records import Position, Record
 from sage_weaver.parents.storage import Call
 from sage_weaver.submodules.analysis import KINDS
 
@@ -75,6 +76,10 @@ class Vertex:
 
     def _data(self) -> dict[str, Any]:
         return {**vars(self), "weights": dict(self.weights)}
+
+    def _export_(self) -> Record:
+        names = ("level", "charge", "kind", "weights", "multiplicity", "vectors")
+        return Record("vertex", {name: getattr(self, name) for name in names})
 
     def __hash__(self) -> int:
         return hash((self.level, self.charge, self.kind, len(self.vectors)))
@@ -133,6 +138,10 @@ class LadderDiagram(SageObject):
         return Call(
             self._module, "diagram_from", self._max_level, vertices, self._edges
         ).__reduce__()
+
+    def _export_(self) -> Record:
+        edges = [list(map(Position, edge)) for edge in self._edges]
+        return Record("ladder", {"vertices": self._vertices, "edges": edges})
 
     def _repr_(self) -> str:
         return f"Ladder diagram through level {self._max_level} of the {self._module}"

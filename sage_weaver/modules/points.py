@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Union, cast
 
 from sage.all import (
     ZZ,
 )
+from sage.structure.element import RingElement
 from sage.structure.parent import Parent
 
 from sage_weaver import rings
@@ -20,8 +22,12 @@ from sage_weaver.opes.specialization import read_values
 from sage_weaver.parents.common import (
     warn_if_generic,
 )
+from sage_weaver.rings.numbers import Number
 from sage_weaver.runtime.job import Job, open_job
 from sage_weaver.spaces.representation import count_together
+
+Point = Mapping[str, Number]
+Grid = Mapping[str, Union[Number, Iterable[Number]]]
 
 __all__ = ["specialize", "scan"]
 
@@ -44,7 +50,7 @@ def specialize(self: Parent, **values: Any) -> Parent:
 
 def scan(
     self: Parent,
-    points: Iterable[Mapping[str, Any]] | Mapping[str, Iterable[Any]],
+    points: Iterable[Point] | Grid,
     level: Any,
     quantity: str = "unitarity",
     charge: Any = None,
@@ -77,9 +83,7 @@ def scan(
         raise ValueError(f"quantity is 'unitarity', 'rank' or 'signature', not {quantity!r}")
     if min_charge is not None and quantity != "unitarity":
         raise ValueError("min_charge= only goes with a scan of unitarity")
-    if isinstance(points, Mapping):
-        points = [dict(zip(points, values)) for values in itertools.product(*points.values())]
-    points = list(map(dict, points))
+    points = _listed(points)
     with open_job(progress, executor, checkpoint, proof) as job:
         modules = (self.specialize(**point)._core for point in points)
         if quantity == "rank":
@@ -88,6 +92,25 @@ def scan(
             tasks = [_signature_task(x, level, quantity, charge, min_charge, job) for x in modules]
             results = scans.scan(tasks, quantity == "unitarity", core.scanned, job)
     return list(zip([dict(point) for point in points], results))
+
+
+def _axis(name: str, values: Number | Iterable[Number]) -> Iterable[Number]:
+    """Return the values of one symbol in a grid. A single value counts as a list of one."""
+    if isinstance(values, (bytes, bytearray, Mapping)):
+        raise TypeError(f"the values of {name} are a list of numbers, not {values!r}")
+    # Text, polynomials and algebraic numbers can be iterated over, but each is one value.
+    is_single = isinstance(values, (str, RingElement)) or not isinstance(values, Iterable)
+    return [values] if is_single else cast(Iterable, values)
+
+
+def _listed(points: Iterable[Point] | Grid) -> list[dict[str, Number]]:
+    if isinstance(points, Mapping):
+        axes = itertools.starmap(_axis, points.items())
+        return [dict(zip(points, values)) for values in itertools.product(*axes)]
+    if isinstance(points, Iterable) and not isinstance(points, str):
+        with contextlib.suppress(TypeError, ValueError):
+            return list(map(dict, points))
+    raise TypeError("the points are a list of dicts of values, or a dict of lists for their grid")
 
 
 def _signature_task(

@@ -46,7 +46,6 @@ from sage_weaver.spaces.space import Words
 from sage_weaver.submodules import ladder
 from sage_weaver.submodules.analysis import Found
 
-
 Charge = Union[Number, Sequence[Number], None]
 #: A polynomial, its text, or an item of a factorization.
 Factor = Union[RingElement, str, tuple]

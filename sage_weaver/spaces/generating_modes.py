@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Optional
 
 from sage.all import cached_method
@@ -29,8 +29,12 @@ class Modes:
     #: Whether brackets with raising and lowering zero modes help to generate the others.
     uses_zero_modes = False
 
-    def __init__(self, engine: Engine, matrices: Matrices) -> None:
+    def __init__(
+        self, engine: Engine, matrices: Matrices, scalar: Callable[[Scalar], Scalar] | None = None
+    ) -> None:
         self._engine, self._matrices = engine, matrices
+        #: Takes the engine's coefficients to those of the matrices.
+        self._scalar = scalar or engine.coefficients.lower
         self.by_charge = engine.top.keeps_charges
         generators = engine.data.table.generators
         self._signs = [sign_of(generator.charge) * self.by_charge for generator in generators]
@@ -69,7 +73,7 @@ class Modes:
         Only linear brackets are used, as a normal-ordered product holds modes of any depth.
         """
         engine, m, count = self._engine, self._matrices, self._engine.operators.count
-        modes, lower = self.of_depth(sign, depth), engine.coefficients.lower
+        modes, lower = self.of_depth(sign, depth), self._scalar
         places = {mode % count: k for k, mode in enumerate(modes)}
         pairs: list[tuple[int, int]] = []
         vectors: list[Row] = []

@@ -162,5 +162,3 @@ class Space(Protocol):
     def require_room(self, height: int, width: int) -> None:
         size = 8 * height * width * self.matrices.entry_size
         require_memory("the linear algebra of this level", max(height, width), size)
-
-

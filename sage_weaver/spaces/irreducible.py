@@ -29,8 +29,7 @@ from sage_weaver.runtime.limits import require_memory
 from sage_weaver.runtime.recursion import unbounded
 from sage_weaver.spaces.generating_modes import ChevalleyModes, Modes, is_linear
 from sage_weaver.spaces.graded_subspaces import Radical
-from sage_weaver.spaces.space import Quotient, Space
-from sage_weaver.spaces.space import Verma
+from sage_weaver.spaces.space import Quotient, Space, Verma
 
 #: From this size on, the growth of the pieces is regular enough to extrapolate.
 FORECAST_STATES = 50

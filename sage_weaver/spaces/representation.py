@@ -26,13 +26,12 @@ from sage_weaver.runtime.job import Job
 from sage_weaver.runtime.limits import SizeLimitError
 from sage_weaver.spaces.graded_subspaces import by_piece, generated_by
 from sage_weaver.spaces.ground import SPARE_POWERS, find_ground, last_root
-from sage_weaver.spaces.irreducible import FORECAST_STATES, Irreducible
 from sage_weaver.spaces.ideal_action import IdealAction
+from sage_weaver.spaces.irreducible import FORECAST_STATES, Irreducible
 from sage_weaver.spaces.largest import Largest
-from sage_weaver.spaces.space import Quotient, Space, Words
+from sage_weaver.spaces.space import Quotient, Space, Verma, Words
 from sage_weaver.spaces.state_counts import count_states
 from sage_weaver.spaces.state_counts import prepare as prepare
-from sage_weaver.spaces.space import Verma
 from sage_weaver.spaces.weyl import WeylGroup
 
 Homomorphism = Callable[[RingElement], Scalar]
@@ -40,6 +39,7 @@ Homomorphism = Callable[[RingElement], Scalar]
 Answer = Any
 
 _MAX_PRIMES = 8
+_ABSTAINED = "unlucky prime"
 _PROBED_LEVELS = 40
 _MAX_POWERS = 10_000
 
@@ -117,6 +117,8 @@ class Question(NamedTuple):
     answer: Callable[..., Answer]
     #: Applies a homomorphism to the scalars in the arguments, if there are any.
     reduce: Callable[[Homomorphism, tuple], tuple] | None = None
+    #: Whether the name and the arguments determine the answer, so that it can be used again.
+    is_kept: bool = True
 
 
 _COUNTS = Question("counts", count_states)
@@ -166,6 +168,19 @@ class Representation:
 
     def ask(self, question: Question, job: Job, *arguments: object) -> Answer:
         return vote(question, [(self, arguments)], job)[0]
+
+    def confirmed(self, question: Callable[[Space, Homomorphism], Answer], job: Job) -> Answer:
+        """
+        Put any function to the vote, in this process and with no record of its answer.
+
+        It takes a space, and the map from exact scalars to that space's.
+        """
+
+        def answer(space: Space, job: Job, scalar: Homomorphism) -> Answer:
+            return question(space, scalar)
+
+        own = Question("primes", answer, lambda scalar, _: (scalar,), is_kept=False)
+        return self.ask(own, replace(job, executor=None, checkpoint=None), lambda x: x)
 
     @cached_property
     def _weyl_group(self) -> WeylGroup:
@@ -241,11 +256,16 @@ def vote(
         return []
     # Only the first module keeps its spaces and its answers, as a scan has very many.
     first = requests[0][0]
-    finished = first.finished if all(each is first for each, _ in requests) else {}
+    is_kept = question.is_kept and all(each is first for each, _ in requests)
+    finished = first.finished if is_kept else {}
 
     def here(definition: QuotientData, arguments: tuple) -> Answer:
         own = [x for x in first.reductions if x.definition is definition]
-        return question.answer(own[0].space if own else _modular_space(definition), job, *arguments)
+        space = own[0].space if own else _modular_space(definition)
+        try:
+            return question.answer(space, job, *arguments)
+        except modular.Unlucky:
+            return _ABSTAINED
 
     remote = functools.partial(_answer_on_worker, question.answer, job.checkpoint)
     answers: dict[int, Answer] = {}
@@ -264,7 +284,7 @@ def vote(
                 tasks[keys[k][-1]] = reduction.definition, own
         job.run(here, remote, tasks, finished, question.name)
         for k in waiting:
-            votes = [finished[key] for key in keys[k]]
+            votes = [finished[key] for key in keys[k] if finished[key] != _ABSTAINED]
             answers.update((k, x) for x in votes if votes.count(x) >= agreeing)
         waiting = [k for k in waiting if k not in answers]
     for k, (each, given) in enumerate(requests):

@@ -9,8 +9,7 @@ from operator import sub
 from sage_weaver.engine.grading import Piece
 from sage_weaver.runtime.job import Job
 from sage_weaver.spaces.irreducible import Irreducible
-from sage_weaver.spaces.space import Quotient, Space
-from sage_weaver.spaces.space import Verma
+from sage_weaver.spaces.space import Quotient, Space, Verma
 
 
 def count_states(space: Space, job: Job, pieces: Sequence[Piece]) -> list[list]:

@@ -20,9 +20,8 @@ from sage_weaver.rings.scaling import primitive_scale
 from sage_weaver.runtime.job import Job
 from sage_weaver.runtime.limits import SizeLimitError
 from sage_weaver.spaces.representation import Answer, Question, Representation, vote
-from sage_weaver.spaces.space import Space, Words
+from sage_weaver.spaces.space import FEW_VECTORS, Space, Verma, Words
 from sage_weaver.spaces.state_counts import prepare
-from sage_weaver.spaces.space import FEW_VECTORS, Verma
 from sage_weaver.submodules.finders import (
     NULLITY,
     P_SINGULAR_COUNT,
