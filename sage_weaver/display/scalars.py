@@ -21,6 +21,7 @@ from sage_weaver import rings
 from sage_weaver.opes import terms
 from sage_weaver.opes.values import exact
 from sage_weaver.rings.algebraic import algebraic_field, to_algebraic
+from sage_weaver.runtime.threads import require_pari
 from sage_weaver.submodules.sparse_series import SERIES, terms_of
 
 _DIGITS = 50
@@ -78,6 +79,7 @@ class Writer:
         return self._sum(reversed(summands))
 
     def _algebraic(self, value: RingElement) -> str:
+        require_pari("the export of algebraic numbers")
         home = value.parent()
         if home in NumberFields() and home.is_absolute() and value in QQ:
             return str(QQ(value))

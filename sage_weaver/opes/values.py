@@ -27,6 +27,7 @@ from sage_weaver.opes.expressions import parse_scalar, read_field
 from sage_weaver.opes.terms import ONE
 from sage_weaver.rings.algebraic import algebraic_field
 from sage_weaver.rings.numbers import LOOKALIKES, from_float, rational_or_none
+from sage_weaver.runtime.threads import require_pari
 
 _MAX_POWER = 10_000
 _LOCUS_ADVICE = (
@@ -73,7 +74,7 @@ def _leaf_value(leaf: Expression, what: str) -> RingElement:
     if not leaf.is_numeric():
         return QQbar(leaf)
     value = exact(leaf.pyobject(), what)
-    return value if rings.has_symbols(value.parent()) else QQbar(value)
+    return value if value.parent() is QQ or rings.has_symbols(value.parent()) else QQbar(value)
 
 
 def _from_symbolic(expression: Expression, what: str) -> RingElement:
@@ -86,6 +87,8 @@ def _from_symbolic(expression: Expression, what: str) -> RingElement:
         leaves = _leaves(expression, what)
     except TypeError:
         raise refusal from None
+    if not all(leaf.is_numeric() or leaf.is_symbol() for leaf in leaves):
+        require_pari("work with algebraic numbers")
     values = []
     for leaf in leaves:
         try:
@@ -120,10 +123,15 @@ def _lowest(value: RingElement, ring: Parent) -> RingElement:
     return ring(value) if rings.is_polynomial(value) else value
 
 
+def _root(radicand: RingElement) -> RingElement:
+    require_pari("work with algebraic numbers")
+    return QQbar(radicand).sqrt()
+
+
 def _parsed(text: str, what: str, names: Sequence[str]) -> RingElement:
     # Finding the field of all plain square roots first saves a reading for each.
     radicands = (rational_or_none(x, what) for x in re.findall(r"\bsqrt\(([^()]{1,30})\)", text))
-    roots = [QQbar(x).sqrt() for x in radicands if x is not None]
+    roots = [_root(x) for x in radicands if x is not None]
     field = scalar_field(names, algebraic_field(roots)[0] if roots else QQ)
     try:
         return parse_scalar(text, field, dict(zip(names, field.gens())), what)

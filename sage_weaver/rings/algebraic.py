@@ -12,6 +12,7 @@ from sage.structure.element import RingElement
 from sage.structure.parent import Parent
 
 from sage_weaver.rings.degrees import independent_radicands, require_small_field
+from sage_weaver.runtime.threads import require_pari
 
 
 def is_number_field(ring: Parent) -> bool:
@@ -59,6 +60,7 @@ def algebraic_field(numbers: Sequence[RingElement]) -> tuple[Parent, list[RingEl
         sage: algebraic_field([sqrt(2) + sqrt(3), sqrt(6)])[1]
         [sqrt2_plus_sqrt3, 1/2*sqrt2_plus_sqrt3^2 - 5/2]
     """
+    require_pari("work with algebraic numbers")
     numbers = [QQbar(number) for number in numbers]
     require_small_field(numbers)
     field, elements, embedding = number_field_elements_from_algebraics(numbers, minimal=True)
@@ -133,6 +135,7 @@ def to_algebraic(number: RingElement) -> AlgebraicNumber:
         return QQbar(number)
     if number in QQ:
         return QQbar(QQ(number))
+    require_pari("work with algebraic numbers")
     if parent.coerce_embedding() is None:
         raise ValueError(f"{parent} has no embedding in the complex numbers; give it one")
     return QQbar(number.polynomial()(_generator(parent, id(parent))))

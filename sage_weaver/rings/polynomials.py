@@ -20,6 +20,7 @@ from sage_weaver.rings.algebraic import (
     to_algebraic,
 )
 from sage_weaver.rings.typesetting import with_typeset_names
+from sage_weaver.runtime.threads import require_pari
 
 _UNIVARIATE = next(
     cls for cls in type(QQ["x"]).__mro__ if cls.__name__.startswith("PolynomialRing_gener")
@@ -48,6 +49,12 @@ def constants(ring: Parent) -> Parent:
     while is_fraction_field(ring) or is_polynomial_ring(ring):
         ring = ring.base_ring()
     return ring if ring.is_field() else ring.fraction_field()
+
+
+def has_prime_constants(ring: Parent) -> bool:
+    """Tell whether the numbers of ``ring`` are those of ``QQ`` or ``GF(p)``, which need no PARI."""
+    field = constants(ring)
+    return field is QQ or field.base_ring() is field and field.characteristic() > 0
 
 
 def has_symbols(ring: Parent) -> bool:
@@ -148,6 +155,8 @@ def _common_constants(
     """
     fields = list(dict.fromkeys(constants(value.parent()) for value in values))
     fields = [field for field in fields if field is not QQ] or [QQ]
+    if not all(map(has_prime_constants, fields)):
+        require_pari("work in an extension field")
     proper = [field for field in fields if field not in (AA, QQbar)]
     for field in proper:
         if all(map(field.has_coerce_map_from, fields)):
