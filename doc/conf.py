@@ -10,6 +10,7 @@ from pygments.lexers.python import PythonLexer
 from pygments.token import Generic, Text
 
 import sage_weaver
+from sage_weaver.parents.refusals import Refusal
 
 project = "sage_weaver"
 release = sage_weaver.__version__
@@ -44,7 +45,7 @@ class SageSessionLexer(RegexLexer):
 def skip_member(app: Any, what: str, name: str, member: Any, skip: bool, options: Any) -> bool:
     """Keep the methods inherited from our own classes, and drop the hundreds from Sage's."""
     is_ours = str(getattr(member, "__module__", "")).startswith("sage_weaver")
-    return skip or name == "Element" or not is_ours
+    return skip or name == "Element" or not is_ours or isinstance(member, Refusal)
 
 
 def drop_signature(app: Any, what: str, name: str, *details: Any) -> tuple[str, None] | None:

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import sage_weaver
+from sage_weaver.parents.refusals import Refusal
 
 PACKAGE = Path(sage_weaver.__file__).parent
 LAYERS = [
@@ -119,7 +120,7 @@ def public_callables(thing):
     for name in {name for base in classes for name in vars(base) if not name.startswith("_")}:
         member = next(vars(base)[name] for base in classes if name in vars(base))
         member = getattr(member, "__func__", member)
-        if callable(member) and not inspect.isclass(member):
+        if callable(member) and not inspect.isclass(member) and not isinstance(member, Refusal):
             yield f"{classes[0].__name__}.{name}", member
 
 

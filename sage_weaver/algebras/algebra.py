@@ -15,7 +15,8 @@ EXAMPLES::
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable, Mapping, Sequence
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -50,14 +51,17 @@ from sage_weaver.opes.specialization import (
     substitute,
     values_text,
 )
-from sage_weaver.parents.common import Combinations, is_equal, unique
+from sage_weaver.parents.combinations import Combinations
+from sage_weaver.parents.common import is_equal, unique
 from sage_weaver.parents.methods import methods_from
+from sage_weaver.parents.refusals import refusing
 from sage_weaver.parents.storage import Call
 from sage_weaver.runtime.checkpoint import digest
 from sage_weaver.vertex import adjoints, checks, conformal
 from sage_weaver.vertex.identities import Identities
 
 
+@refusing("it is no monoid; see verma_module() and modes()", "algebra")
 @methods_from(exchange, tops, quotients, building)
 class WAlgebra(Combinations, Parent, metaclass=ClasscallMetaclass):
     r"""
@@ -195,6 +199,18 @@ class WAlgebra(Combinations, Parent, metaclass=ClasscallMetaclass):
     def _at(self, values: Mapping[str, Any], ring: Any = QQ) -> WAlgebra:
         """Return the algebra at a special case of its values, which needs no new check."""
         return _unique(specialize(self._presentation, values, ring), self._checked)
+
+    def _algebra_of_fields(self) -> WAlgebra:
+        return self
+
+    def _substituted(self, function: Callable[[RingElement], RingElement]) -> WAlgebra:
+        """Return the algebra with the homomorphism ``function`` applied to its values."""
+        numbers = rings.constants(function(self.base_ring().one()).parent())
+        return self._at({x: function(y) for x, y in self.parameters().items()}, numbers)
+
+    @staticmethod
+    def _in_algebra(algebra: WAlgebra, field: terms.Field) -> Field:
+        return algebra._normal_form(field)
 
     def _product(self, left: terms.Field, k: int, right: terms.Field) -> terms.Field:
         return self._reduced(self._free_product(left, k, right))
@@ -335,6 +351,81 @@ class WAlgebra(Combinations, Parent, metaclass=ClasscallMetaclass):
             (L, X, G, M)
         """
         return tuple(self[name] for name in self._table.names)
+
+    def gen(self, index: int = 0) -> Field:
+        r"""
+        Return one generator.
+
+        INPUT:
+
+        - ``index`` -- its position, counted from 0
+
+        OUTPUT: a field
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: w_algebras.N1().gen(1)
+            G
+        """
+        if index not in range(self.ngens()):
+            raise ValueError(
+                f"the generators are numbered from 0 to {self.ngens() - 1}, not {index}"
+            )
+        return self[self._table.names[int(index)]]
+
+    def ngens(self) -> int:
+        r"""
+        Return the number of generators.
+
+        OUTPUT: an integer
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: w_algebras.N2().ngens()
+            4
+        """
+        return len(self._table.names)
+
+    def variable_names(self) -> tuple[str, ...]:
+        r"""
+        Return the names of the generators.
+
+        OUTPUT: a tuple of strings
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: w_algebras.N1().variable_names()
+            ('L', 'G')
+        """
+        return self._table.names
+
+    def inject_variables(self, scope: dict | None = None, verbose: bool = True) -> None:
+        r"""
+        Define a variable for each generator whose name Python allows.
+
+        INPUT:
+
+        - ``scope`` -- the dict to put them in; by default the caller's globals
+        - ``verbose`` -- whether to print their names
+
+        OUTPUT: none
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: w_algebras.N1().inject_variables()
+            Defining L, G
+            sage: G.normal_ordered(G)
+            D(L)
+        """
+        scope = sys._getframe(1).f_globals if scope is None else scope
+        names = [name for name in self._table.names if name.isidentifier()]
+        if verbose:
+            print(f"Defining {', '.join(names)}")
+        scope.update({name: self[name] for name in names})
 
     def parameters(self) -> dict[str, Any]:
         r"""

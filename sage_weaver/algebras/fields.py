@@ -14,16 +14,22 @@ EXAMPLES::
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 from sage.all import ZZ
 from sage.structure.element import get_coercion_model
 
+from sage_weaver.cores.graded import MAX_GRADE
 from sage_weaver.opes import terms
-from sage_weaver.parents.common import Combination, is_scalar, public_charge
+from sage_weaver.parents.combinations import Combination
+from sage_weaver.parents.common import is_scalar, public_charge
 from sage_weaver.parents.storage import Call
 from sage_weaver.rings.numbers import rational
+from sage_weaver.runtime.limits import SizeLimitError
+
+_MAX_TERMS = 200_000
 
 
 def _integer(value: Any, what: str) -> int:
@@ -31,6 +37,17 @@ def _integer(value: Any, what: str) -> int:
     if number not in ZZ:
         raise ValueError(f"{what} must be an integer, not {number}")
     return int(number)
+
+
+def _require_small(order: int, field: terms.Field) -> None:
+    """Refuse a derivative that takes too many steps, or has too many terms on the way."""
+    length = max((len(list(terms.letters(term))) for term in field), default=0)
+    if (
+        order > 0
+        and length
+        and (order > MAX_GRADE or math.comb(order + length, length) > _MAX_TERMS)
+    ):
+        raise SizeLimitError(f"a derivative of order {order} of this field is too large to compute")
 
 
 class Field(Combination):
@@ -84,8 +101,9 @@ class Field(Combination):
         order = _integer(order, "the order of a derivative")
         if order < 0:
             raise ValueError(f"the order of a derivative cannot be negative: {order}")
+        _require_small(order, self._terms)
         result = self
-        for _ in range(order):
+        for _ in range(order if self._terms.keys() - {terms.ONE} else min(order, 1)):
             result = self.parent()._normal_form(terms.derivative(result._terms))
         return result
 
@@ -101,8 +119,9 @@ class Field(Combination):
             (2*L, NO(L, L))
         """
         left, right = self._with(other)
-        home = left.parent()
-        return home._from_dict(home._product(left._terms, _integer(n, "n"), right._terms))
+        home, n = left.parent(), _integer(n, "n")
+        _require_small(-1 - n, left._terms)
+        return home._from_dict(home._product(left._terms, n, right._terms))
 
     def normal_ordered(self, *others: Any) -> Field:
         r"""

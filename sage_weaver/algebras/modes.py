@@ -15,22 +15,32 @@ EXAMPLES::
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
 from sage.all import Algebras, cached_method
+from sage.arith.power import generic_power
 from sage.structure.element import Element, get_coercion_model
 from sage.structure.parent import Parent
 
+from sage_weaver import rings
 from sage_weaver.display import notation
 from sage_weaver.linear import sparse
 from sage_weaver.opes import terms
-from sage_weaver.parents.common import Combination, Combinations, is_scalar
+from sage_weaver.parents.combinations import Combination, Combinations
+from sage_weaver.parents.common import is_scalar
+from sage_weaver.parents.refusals import refusing
 from sage_weaver.parents.storage import Call
-from sage_weaver.vertex.lie_algebra import ModeLieAlgebra
+from sage_weaver.runtime.limits import SizeLimitError
+from sage_weaver.vertex import adjoints
+from sage_weaver.vertex.lie_algebra import ModeLieAlgebra, Polynomial
+
+_MAX_MODES = 30_000_000
 
 
+@refusing("~x inverts a scalar, and no other mode has an inverse", "inverse_of_unit is_unit")
 class Mode(Combination):
     r"""
     A polynomial in modes. It acts on the vectors of a module by ``*``.
@@ -61,7 +71,23 @@ class Mode(Combination):
     def __pow__(self, exponent: Any) -> Mode:
         if exponent != int(exponent) or exponent < 0:
             raise ValueError(f"a power of modes needs a non-negative integer, not {exponent}")
-        return self.parent().prod([self] * int(exponent))
+        exponent, words = int(exponent), self._terms
+        length = max(map(len, words), default=0) * exponent
+        bits = exponent * math.log2(max(len(words), 1))
+        if words and (
+            exponent > _MAX_MODES or bits + math.log2(length + 1) > math.log2(_MAX_MODES)
+        ):
+            raise SizeLimitError(
+                f"this power would hold more than {_MAX_MODES} modes; to act with it on a vector, "
+                "act with one factor at a time"
+            )
+        return generic_power(self, exponent) if exponent else self.parent().one()
+
+    def __invert__(self) -> Mode:
+        canonical = self._canonical()
+        if canonical.keys() != {()}:
+            raise ValueError(f"only a scalar has an inverse among the modes, not {self}")
+        return self.parent().one() / canonical[()]
 
     def __reduce__(self) -> Any:
         names = self.parent().algebra()._table.names
@@ -103,9 +129,16 @@ class Mode(Combination):
                 sparse.add_to(total, {b + a: x * y if lie.is_odd(a) and lie.is_odd(b) else -x * y})
         return left.parent()._from_dict(lie.ordered(total))
 
-    def adjoint(self) -> Mode:
+    def adjoint(self, *, antilinear: bool | None = None) -> Mode:
         r"""
-        Return the adjoint, which reverses products and is linear in the coefficients.
+        Return the adjoint, which reverses products.
+
+        INPUT:
+
+        - ``antilinear`` -- whether to conjugate the coefficients, as the adjoint under a
+          Hermitian form does. By default, only if the brackets allow no linear adjoint.
+
+        OUTPUT: a mode
 
         EXAMPLES::
 
@@ -116,16 +149,37 @@ class Mode(Combination):
         home = self.parent()
         algebra = home.algebra()
         algebra._require_adjoint()
+        closed, conjugate = adjoints.on_scalars(algebra._table, antilinear)
+        if closed is not algebra.base_ring():
+            larger = {word: rings.convert(x, closed) for word, x in self._terms.items()}
+            return (
+                algebra.change_ring(closed)
+                .modes()
+                ._from_dict(larger)
+                .adjoint(antilinear=antilinear)
+            )
         engine, total = algebra._engine, home.zero()
         for word, scalar in self._terms.items():
             fields = (
                 (engine.fields.adjoint({term: engine.coefficients.one}), n) for n, term in word
             )
             factors = [home._mode(engine.lower(field), -n) for field, n in fields]
-            total += home.prod(factors[::-1]) * scalar
+            total += home.prod(factors[::-1]) * conjugate(scalar)
         return total
 
 
+@refusing(
+    "the modes have infinitely many generators; use A[name][n]",
+    "algebra_generators cayley_graph magma_generators semigroup_generators multiplication_table "
+    "free_module regular_representation representation trivial_representation submonoid "
+    "subsemigroup has_standard_involution inject_variables gens_dict gens_dict_recursive objgen "
+    "objgens",
+)
+@refusing(
+    "ideals of modes are not computed; see WAlgebra.quotient()",
+    "ideal ideal_monoid principal_ideal unit_ideal zero_ideal nilradical quo quotient "
+    "quotient_ring localization is_noetherian is_integrally_closed is_integral_domain is_field",
+)
 class ModeAlgebra(Combinations, Parent):
     r"""
     The associative algebra of the modes of a :class:`WAlgebra`, in all sectors.
@@ -169,6 +223,17 @@ class ModeAlgebra(Combinations, Parent):
         generator = self._algebra.gens()[0]
         return generator[-generator.weight()] + 2
 
+    def _algebra_of_fields(self) -> Parent:
+        return self._algebra
+
+    @staticmethod
+    def _in_algebra(algebra: Parent, polynomial: Polynomial) -> Mode:
+        home, one = algebra.modes(), algebra.base_ring().one()
+        return home.sum(
+            home.prod([algebra._normal_form({term: one})[n] for n, term in word]) * x
+            for word, x in polynomial.items()
+        )
+
     def _mode(self, field: dict[Any, Any], n: Any) -> Mode:
         return self._from_dict(self._lie.mode(field, n))
 
@@ -195,6 +260,40 @@ class ModeAlgebra(Combinations, Parent):
             1
         """
         return self._from_dict({(): self.base_ring().one()})
+
+    def bracket(self, x: Mode, y: Mode) -> Mode:
+        r"""
+        Return the super bracket, as :meth:`Mode.bracket` does.
+
+        INPUT:
+
+        - ``x``, ``y`` -- modes
+
+        OUTPUT: a mode in normal form
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: A = w_algebras.N1()
+            sage: A.modes().bracket(A["G"][1/2], A["G"][1/2])
+            2*L[1]
+        """
+        return (self.zero() + x).bracket(y)
+
+    def is_commutative(self) -> bool:
+        r"""
+        Tell whether all modes commute.
+
+        OUTPUT: whether all generators that are not null are bosons with regular OPEs
+
+        EXAMPLES::
+
+            sage: from sage_weaver import WAlgebra
+            sage: WAlgebra({"a": 1}).modes().is_commutative()
+            True
+        """
+        fields = list(filter(None, self._algebra.gens()))
+        return not any(a.is_odd() or a.ope(b) for a in fields for b in fields)
 
     def algebra(self) -> Any:
         r"""

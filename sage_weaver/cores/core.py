@@ -6,6 +6,9 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from sage.all import ZZ, Infinity
+from sage.rings.integer import Integer
+from sage.structure.element import RingElement
 from sage.structure.parent import Parent
 
 from sage_weaver import rings
@@ -14,12 +17,15 @@ from sage_weaver.engine import sizes
 from sage_weaver.engine.grading import Piece
 from sage_weaver.engine.operators import Word
 from sage_weaver.opes import terms
+from sage_weaver.parents.refusals import RefusedError
 from sage_weaver.parents.storage import Call
+from sage_weaver.rings.numbers import Number
 from sage_weaver.runtime.job import Job
 from sage_weaver.sectors.moding import moding_text
 from sage_weaver.spaces.representation import QuotientData, Representation
 from sage_weaver.spaces.space import Words
 from sage_weaver.submodules.analysis import Analysis
+from sage_weaver.vertex import conformal
 
 
 class State(NamedTuple):
@@ -86,6 +92,57 @@ class Core(GradedCore):
     def constructor(self) -> Call:
         """Return the public call that gives this module, perhaps over a smaller ring."""
         raise NotImplementedError
+
+    def substituted(self, function: Callable[[RingElement], RingElement]) -> Core:
+        """Return this module with ``function`` applied to its data, over the least ring."""
+        numbers = rings.constants(function(self.ring.one()).parent())
+        verma, ring = self.verma, self.ring
+        sector = verma.sector and verma.sector.map(lambda x: function(rings.convert(x, ring)))
+        values = {x: function(verma.values[x]) for x in verma.algebra.parameters()}
+        special = verma.build(verma.algebra._at(values, numbers), sector, numbers)
+        if verma is self:
+            return special
+        relations = [{w: function(x) for w, x in each.items()} for each in self.data.relations]
+        scalars = [special.ring.one(), *(x for each in relations for x in each.values())]
+        ring = rings.common_ring(scalars, rings.variable_names(special.ring))[0]
+        return special.over(ring).quotient(
+            self.data.irreducible,
+            ({w: rings.convert(x, ring) for w, x in each.items() if x} for each in relations),
+        )
+
+    def totals(self, max_level: Number, signed: bool, job: Job) -> dict[Piece, int]:
+        if self.verma is not self or self.grading.unbounded:
+            return super().totals(max_level, signed, job)
+        grading = self.engine.grading(False, signed)
+        return {
+            x: grading.dimension(x)
+            for x in self.pieces_through(max_level, None, None, job, grading)
+        }
+
+    def deepest_generator(self) -> int:
+        """Return a depth within which modes generate all others, if there is a stress tensor."""
+        return int(max(g.weight for g in self.data.data.table.generators).ceil()) + 1
+
+    def total_dimension(self) -> Integer:
+        """
+        Return the number of all states.
+
+        A finite-dimensional module of a stress tensor has only one level.
+        """
+        job = Job()
+        if self.verma is self or (self.grading.unbounded and self.ground(job) is None):
+            return Infinity
+        counts = self.totals(self.deepest_generator(), False, job)
+        try:
+            if any(counts.values()):
+                conformal.stress_tensor(self.engine)
+        except ValueError:
+            raise RefusedError(
+                "without a stress tensor, the states of a quotient are only counted level by level"
+            ) from None
+        return (
+            Infinity if any(x.level and n for x, n in counts.items()) else ZZ(sum(counts.values()))
+        )
 
     def over(self, ring: Parent) -> Any:
         """Return this module with coefficients in a larger ``ring``."""

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Union
 
 from sage.all import (
     ZZ,
 )
+from sage.modules.free_module_element import FreeModuleElement
+from sage.rings.rational import Rational
 
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Grading, Piece
-from sage_weaver.rings.numbers import rational
+from sage_weaver.rings.numbers import Number, rational
 from sage_weaver.runtime.job import Job
 from sage_weaver.runtime.limits import SizeLimitError, require_memory
 from sage_weaver.spaces.space import Words
@@ -21,8 +23,11 @@ _BYTES_PER_STATE = 2000
 _PAST_THE_LIMIT = "dimension() counts the states without listing them."
 MAX_GRADE = 10_000
 
+#: A charge as users give it; ``None`` stands for all.
+GivenCharge = Union[Number, Sequence[Number], None]
 
-def _require_countable(what: str, value: Any) -> None:
+
+def _require_countable(what: str, value: Rational) -> None:
     if abs(value) > MAX_GRADE:
         raise SizeLimitError(
             f"{what} {value} is past the limit of {MAX_GRADE}: there are too many states to count"
@@ -37,7 +42,7 @@ class GradedCore:
         """The engine of the Verma module."""
         raise NotImplementedError
 
-    def forecast(self, level: Any, charge: Any) -> None:
+    def forecast(self, level: Number, charge: GivenCharge) -> None:
         """Refuse a level that will not fit before listing its many charges."""
 
     def counts(self, pieces: Sequence[Piece], job: Job) -> dict[Piece, int]:
@@ -57,11 +62,11 @@ class GradedCore:
         """The grading of the spaces in ``spaces``."""
         return self.engine.grading(self.engine.top.keeps_charges, False)
 
-    def level_step(self) -> Any:
+    def level_step(self) -> Rational:
         relations = self.engine.relations
         return relations.number(math.gcd(relations.unit, *relations.moding))
 
-    def steps(self, level: Any) -> Any:
+    def steps(self, level: Number) -> Rational:
         """Return ``level`` in the engine's steps; that is no integer if no state has it."""
         level = rational(level, "a level")
         if level < 0:
@@ -69,12 +74,8 @@ class GradedCore:
         _require_countable("level", level)
         return level * self.engine.relations.unit
 
-    def charge(self, charge: Any) -> tuple[Any, ...]:
-        parts = (
-            charge
-            if isinstance(charge, (list, tuple)) or hasattr(charge, "dot_product")
-            else [charge]
-        )
+    def charge(self, charge: GivenCharge) -> tuple[Rational, ...]:
+        parts = charge if isinstance(charge, (list, tuple, FreeModuleElement)) else [charge]
         parts = tuple(rational(part, "a charge") for part in parts)
         for part in parts:
             _require_countable("charge", part)
@@ -89,15 +90,19 @@ class GradedCore:
             raise ValueError(f"a charge of this algebra has {rank} component(s), not {len(parts)}")
         return parts
 
-    def charge_steps(self, charge: Any) -> Any:
+    def charge_steps(self, charge: GivenCharge) -> tuple[int, ...] | None:
         return self.engine.finest_grading.charge_steps(self.charge(charge))
 
-    def pieces(self, level: Any, charge: Any, job: Job, grading: Any = None) -> list[Piece]:
+    def pieces(
+        self, level: Number, charge: GivenCharge, job: Job, grading: Grading | None = None
+    ) -> list[Piece]:
         """Return the pieces of the Verma module that hold this level and charge."""
         self.forecast(level, charge)
         return self._pieces(level, charge, job, grading)
 
-    def _pieces(self, level: Any, charge: Any, job: Job, grading: Any) -> list[Piece]:
+    def _pieces(
+        self, level: Number, charge: GivenCharge, job: Job, grading: Grading | None
+    ) -> list[Piece]:
         grading, steps = grading or self.grading, self.steps(level)
         wanted = None if charge is None else self.charge_steps(charge)
         if steps not in ZZ or (charge is not None and wanted is None):
@@ -108,16 +113,26 @@ class GradedCore:
             return grading.pieces_from(int(steps), ground)
         return grading.pieces(int(steps))
 
-    def levels(self, max_level: Any) -> list[Any]:
-        step = self.level_step()
-        last = self.engine.relations.number(1) * self.steps(max_level) / step
-        return [k * step for k in range(last.floor() + 1)]
+    def levels(self, max_level: Number) -> list[Rational]:
+        """Return the levels through ``max_level`` at which the Verma module has states."""
+        last = int(self.steps(max_level).floor())
+        return list(
+            map(self.engine.relations.number, self.engine.grading(False, False).levels(last))
+        )
 
     def pieces_through(
-        self, max_level: Any, charge: Any, min_charge: Any, job: Job, grading: Any = None
+        self,
+        max_level: Number,
+        charge: GivenCharge,
+        min_charge: GivenCharge,
+        job: Job,
+        grading: Grading | None = None,
     ) -> list[Piece]:
         self.forecast(max_level, charge)
-        grading, levels = grading or self.grading, self.levels(max_level)
+        grading = grading or self.grading
+        if charge is None:
+            grading.count_through(int(self.steps(max_level).floor()))
+        levels = self.levels(max_level)
         if min_charge is None:
             if charge is None and grading.unbounded and self.ground(job) is None:
                 grading.require_finite(0, "pass charge= for one charge, or min_charge= for a range")
@@ -129,20 +144,25 @@ class GradedCore:
         )
         return [piece for x in levels for piece in grading.pieces_above(int(self.steps(x)), lowest)]
 
-    def verma_dimension(self, level: Any, charge: Any) -> int:
+    def verma_dimension(self, level: Number, charge: GivenCharge) -> int:
         grading = self.engine.grading(charge is not None and self.engine.top.has_charges, False)
         return sum(map(grading.dimension, self._pieces(level, charge, Job(), grading)))
 
     def require_room(
-        self, what: str, level: Any, charge: Any, square: int = 0, cheaper: str = _PAST_THE_LIMIT
+        self,
+        what: str,
+        level: Number,
+        charge: GivenCharge,
+        square: int = 0,
+        cheaper: str = _PAST_THE_LIMIT,
     ) -> None:
         """Refuse at once to list this piece of the Verma module, or to fill a matrix on it."""
         if charge is None and self.grading.unbounded:
             return
         number, steps = self.engine.relations.number, self.steps(level)
-        near = (1000 if charge is None else 120) + steps % self.engine.relations.unit
-        if steps > near + self.engine.relations.unit:  # Even counting would take long.
-            near += (steps - near) % self.engine.relations.unit
+        unit = self.engine.relations.unit
+        near = (1000 if charge is None else 120) * unit // min(unit, 2) + steps % unit
+        if steps > near + unit:  # Even counting would take long.
             size = self.verma_dimension(number(1) * near, charge)
             require_memory(
                 what, f"more than {size}", size * (_BYTES_PER_STATE + square * size), cheaper
@@ -150,14 +170,18 @@ class GradedCore:
         size = self.verma_dimension(level, charge)
         require_memory(what, size, size * (_BYTES_PER_STATE + square * size), cheaper)
 
-    def of_charge(self, counts: dict[Piece, int], charge: Any) -> dict[Piece, int]:
+    def of_charge(self, counts: dict[Piece, int], charge: GivenCharge) -> dict[Piece, int]:
         wanted = None if charge is None else self.charge_steps(charge)
         return {x: number for x, number in counts.items() if charge is None or x.charge == wanted}
 
-    def dimension(self, level: Any, charge: Any, job: Job) -> int:
+    def dimension(self, level: Number, charge: GivenCharge, job: Job) -> int:
         counts = self.counts(self.pieces(level, charge, job), job)
         return sum(self.of_charge(counts, charge).values())
 
-    def has_charge(self, vector: Words, charge: Any) -> bool:
+    def totals(self, max_level: Number, signed: bool, job: Job) -> dict[Piece, int]:
+        """Return the dimensions through ``max_level``, where the charges need not be told apart."""
+        return self.counts(self.pieces_through(max_level, None, None, job), job)
+
+    def has_charge(self, vector: Words, charge: GivenCharge) -> bool:
         piece = self.engine.finest_grading.piece_of(next(iter(vector)))
         return charge is None or piece.charge == self.charge_steps(charge)

@@ -17,6 +17,9 @@ from sage_weaver.linear import sparse
 from sage_weaver.opes import terms
 from sage_weaver.opes.table import Ope, Table
 from sage_weaver.opes.terms import ONE, Field, Term
+from sage_weaver.runtime.limits import SizeLimitError
+
+_MAX_SUM = 20_000
 
 
 def falling(x: Rational, order: int) -> Rational:
@@ -106,6 +109,8 @@ class Relations:
         """
         a, b = term
         unit = self.unit
+        if max(level, level - n) > _MAX_SUM * unit:
+            raise SizeLimitError(f"past level {_MAX_SUM}, a product of fields has too many terms")
         if self._composite_ope is None:
             split = int(-self.weight(a) * unit)
         else:  # In the middle, no intermediate level lies above both ends.

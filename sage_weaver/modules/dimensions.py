@@ -107,9 +107,12 @@ def character(
                 f"a normalized character needs a rational h - c/24, not {shift}"
             ) from None
     with open_job(progress, executor, checkpoint, proof) as job:
-        counts = self._core.counts(
-            self._core.pieces_through(max_level, charge, min_charge, job), job
-        )
+        if charge is None and min_charge is None and not by_charge:
+            counts = self._core.totals(max_level, signed, job)
+        else:
+            counts = self._core.counts(
+                self._core.pieces_through(max_level, charge, min_charge, job), job
+            )
     grading = engine.finest_grading
     summands = (
         (

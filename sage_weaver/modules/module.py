@@ -13,20 +13,24 @@ EXAMPLES::
 from __future__ import annotations
 
 import contextlib
+import itertools
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any, cast
 from weakref import WeakValueDictionary
 
 from sage.all import (
+    ZZ,
     CombinatorialFreeModule,
     Infinity,
     ModulesWithBasis,
     ascii_art,
+    choice,
     latex,
     unicode_art,
 )
 from sage.misc.classcall_metaclass import typecall
+from sage.rings.integer import Integer
 from sage.structure.element import RingElement
 from sage.structure.parent import Parent
 
@@ -37,37 +41,44 @@ from sage_weaver.display import notation
 from sage_weaver.engine.operators import Word
 from sage_weaver.ideals.ideal import state_of
 from sage_weaver.linear import sparse
-from sage_weaver.linear.sparse import column_matrix
 from sage_weaver.modules import (
+    action,
     dimensions,
     inner_products,
     inverse_form,
     kac_factors,
     points,
     structure,
+    sums,
     unitarity,
 )
+from sage_weaver.modules.pieces import GradedPiece, States
 from sage_weaver.modules.submodule import Submodule
-from sage_weaver.modules.vectors import GradedPiece, States, Vector
-from sage_weaver.opes import terms
+from sage_weaver.modules.vectors import Vector
 from sage_weaver.opes.specialization import is_symbol, substitute
 from sage_weaver.opes.values import exact
+from sage_weaver.parents.combinations import Combination
 from sage_weaver.parents.common import (
     Collectable,
-    Combination,
     Extendable,
-    is_equal,
+    is_scalar,
     public_charge,
     warn_if_generic,
 )
 from sage_weaver.parents.methods import methods_from
+from sage_weaver.parents.refusals import refusing
 from sage_weaver.parents.storage import Call
 from sage_weaver.rings.numbers import rational
-from sage_weaver.runtime.limits import require_memory
 from sage_weaver.spaces.representation import QuotientData
 from sage_weaver.spaces.space import Words
 
 
+@refusing(
+    "a module has infinitely many levels; use one graded_piece()",
+    "from_vector get_order get_order_key set_order endomorphism_ring inject_variables",
+)
+@refusing("use submodule() and quotient()", "quotient_module intersection")
+@methods_from(action, sums)
 @methods_from(dimensions, inner_products, unitarity, kac_factors, inverse_form, structure, points)
 class Module(Extendable, Collectable, CombinatorialFreeModule):
     r"""
@@ -131,10 +142,35 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
             {self._core.state(w): ring(x) for w, x in self._core.reduce(vector).items()}
         )
 
-    def _has_state(self, state: Any) -> bool:
+    def _home(self) -> Module:
+        return self
+
+    def _like(self, vector: Vector) -> Vector:
+        return vector
+
+    def _key(self, key: object) -> State:
+        """Return the key of a basis vector, given that vector or its key in any spelling."""
         with contextlib.suppress(TypeError, ValueError, IndexError, KeyError):
-            return self.from_terms([(state, 1)]).monomial_coefficients() == {state: 1}
-        return False
+            if isinstance(key, Vector):
+                found = self._gather([key])[1][0].monomial_coefficients()
+                wanted = next(iter(found), None)
+            else:
+                modes, top = cast(State, key)
+                wanted = (tuple((str(x), rational(n, "a mode number")) for x, n in modes), top)
+                found = self.from_terms([(wanted, 1)]).monomial_coefficients()
+            if found == {wanted: 1}:
+                return next(iter(found))
+        raise ValueError(
+            f"{key!r:.200} is not a basis vector of the {self}, nor the key (modes, top) of one"
+        )
+
+    def _with_terms(self, summands: Sequence[tuple[State, RingElement]]) -> Vector:
+        """Return a sum over keys that are known to be right, over a ring that holds it."""
+        module, scalars = self._with_scalars([x for _, x in summands])
+        total: dict[State, RingElement] = {}
+        for (key, _), scalar in zip(summands, scalars):
+            sparse.add_to(total, {key: scalar})
+        return module._from_dict(total)
 
     def _sort_key(self, state: State) -> Any:
         word = self._core.word(state)
@@ -187,7 +223,11 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
         if isinstance(value, (str, self.algebra().Element)):
             return self._state_of_field(self._field(value))
         if not isinstance(value, Vector):
-            return CombinatorialFreeModule._element_constructor_(self, value)
+            if isinstance(value, tuple):
+                return self.monomial(value)
+            if value not in self:
+                raise TypeError(f"{value!r:.80} is not a vector of the {self}")
+            return self.zero()
         home, ring = value._home(), self.base_ring()
         if home is self:
             return self._from_dict(value.monomial_coefficients())
@@ -211,7 +251,9 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
         return module._from_words(total)
 
     def __contains__(self, value: Any) -> bool:
-        return isinstance(value, Vector) and self.has_coerce_map_from(value.parent())
+        if isinstance(value, Vector):
+            return self.has_coerce_map_from(value.parent())
+        return is_scalar(value) and bool(value == 0)
 
     def _an_element_(self) -> Vector:
         return self.highest_weight_vector()
@@ -231,59 +273,6 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
             if not module.base_ring().has_coerce_map_from(vector.base_ring()):
                 module = module._with_scalars([vector.base_ring().one()])[0]
         return module, list(map(module, vectors))
-
-    def _require_acting(self, algebra: Any) -> None:
-        own = self.algebra()
-        if algebra is own:
-            return
-        if algebra._covers(own):
-            parameters, values = algebra.parameters(), self._core.verma.values
-            scalars = self._with_scalars(list(parameters.values()))[1]
-            if all(x in values and is_equal(y, values[x]) for x, y in zip(parameters, scalars)):
-                return
-        raise TypeError(f"the {algebra} does not act on the {self}")
-
-    def _act(self, mode: Any, vector: Vector) -> Vector:
-        self._require_acting(mode.parent().algebra())
-        products = mode.monomial_coefficients(False)
-        module, scalars = self._with_scalars(list(products.values()))
-        start, total, one = module._words_of(module(vector)), {}, module.base_ring().one()  # type: ignore[var-annotated]
-        for product, scalar in zip(products, scalars):
-            image = start
-            for n, term in reversed(product):
-                image = module._core.apply({term: one}, self._core.mode_steps(term, n), image)
-            sparse.add_to(total, image, scalar)
-        return module._from_dict({module._core.state(word): x for word, x in total.items()})
-
-    def _field(self, field: Any) -> Combination:
-        if isinstance(field, str):
-            algebra = self.algebra()
-            return algebra[field] if field.isidentifier() else algebra(field)
-        if not isinstance(field, self.algebra().Element):
-            raise TypeError(f"expected a field or a generator's name, not {field!r:.80}")
-        self._require_acting(field.parent())
-        return field
-
-    def _acting(self, field: Combination, n: Any) -> tuple[Any, terms.Field, int]:
-        """Return this module over a ring that holds ``field``, that field, and ``n`` in steps."""
-        coefficients = field.monomial_coefficients()
-        if n:
-            coefficients.pop(terms.ONE, None)
-        module, scalars = self._with_scalars(list(coefficients.values()))
-        steps = [self._core.mode_steps(term, n) for term in coefficients]
-        return module, dict(zip(coefficients, scalars)), steps[0] if steps else 0
-
-    def _operator(self, field: Combination, n: Any, level: Any, charge: Any, target: Any) -> Any:
-        module, coefficients, steps = self._acting(field, n)
-        sources = module._core.basis_words(level, charge)
-        targets = module._core.basis_words(level - n, target) if level >= n else []
-        self._require_entries(len(sources), len(targets))
-        columns = module._core.columns(coefficients, steps, sources)
-        return column_matrix(module.base_ring(), columns, targets)
-
-    @staticmethod
-    def _require_entries(height: int, width: int) -> None:
-        require_memory("the operator matrix", max(height, width), 24 * height * width)
 
     def algebra(self) -> Any:
         r"""
@@ -323,9 +312,26 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
         """
         return self._of(self._core.over(ring))
 
-    def cardinality(self) -> Any:
+    def rank(self) -> Integer:
         r"""
-        Return the number of vectors of a Verma module. That of a quotient is not known.
+        Return the number of basis vectors of all levels together.
+
+        OUTPUT: an integer or infinity. A quotient needs a stress tensor to tell.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: M = w_algebras.Virasoro(0).verma_module(h=0)
+            sage: M.rank(), M.irreducible_quotient().rank()
+            (+Infinity, 1)
+        """
+        return self._core.total_dimension()
+
+    def cardinality(self) -> Integer:
+        r"""
+        Return the number of vectors.
+
+        OUTPUT: an integer or infinity
 
         EXAMPLES::
 
@@ -333,9 +339,59 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
             sage: w_algebras.Virasoro().verma_module().cardinality()
             +Infinity
         """
-        if self._core.verma is not self._core:
-            raise NotImplementedError("a quotient's states are only counted level by level")
-        return Infinity
+        ring, rank = self.base_ring(), self.rank()
+        if rank is Infinity or not ring.is_finite():
+            return Infinity if rank else ZZ(1)
+        return ring.cardinality() ** rank
+
+    def is_finite(self) -> bool:
+        r"""
+        Tell whether there are finitely many vectors.
+
+        OUTPUT: a boolean
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: w_algebras.Virasoro().verma_module().is_finite()
+            False
+        """
+        return self.cardinality() is not Infinity
+
+    def gens(self) -> tuple[Vector, ...]:
+        r"""
+        Return the vectors from which the modes generate the module.
+
+        OUTPUT: the top states that are not zero
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: w_algebras.Virasoro().verma_module().gens()
+            (|v>,)
+        """
+        indices = range(len(self._core.data.data.form))
+        return tuple(filter(None, map(self.highest_weight_vector, indices)))
+
+    def random_element(self, n: int = 2) -> Vector:
+        r"""
+        Return a random vector of low level.
+
+        INPUT:
+
+        - ``n`` -- the number of terms to draw
+
+        OUTPUT: a vector
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: M = w_algebras.Virasoro().verma_module()
+            sage: M.random_element() in M
+            True
+        """
+        keys, ring = list(itertools.islice(self.basis().keys(), 8)), self.base_ring()
+        return self._with_terms([(choice(keys), ring.random_element()) for _ in range(n) if keys])
 
     def construction(self) -> None:
         r"""
@@ -449,8 +505,12 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
         Return the quotient by all null vectors.
 
         It is built level by level from its own lower levels, never from the Verma module.
-        A basis vector is a product of modes, not always a properly ordered one. The quotient
-        is irreducible if its top is, which may fail for a ``top`` given as matrices.
+        A basis vector is a product of modes, not always a properly ordered one. It is refused
+        where free fermionic zero modes create a sum of several tops; :meth:`WAlgebra.tops` gives
+        those. With a ``top`` given as matrices, it is the quotient by the largest submodule that
+        is orthogonal to the top, which is irreducible only if the top is.
+
+        OUTPUT: a module over a field
 
         EXAMPLES::
 

@@ -29,10 +29,12 @@ from sage_weaver.parents.common import (
     warn_if_generic,
 )
 from sage_weaver.parents.methods import methods_from
+from sage_weaver.parents.refusals import refusing
 from sage_weaver.parents.storage import Call
 from sage_weaver.runtime.checkpoint import digest
 
 
+@refusing("it has no named generators; see gens()", "algebra inject_variables")
 @methods_from(dimensions)
 class Submodule(Parent):
     r"""
@@ -70,7 +72,7 @@ class Submodule(Parent):
 
     def __contains__(self, vector: Any) -> bool:
         if not isinstance(vector, Vector):
-            return bool(vector == 0)
+            return vector in self._ambient
         try:
             return not self._ambient._of(self._core.quotient)._gather([vector])[1][0]
         except TypeError:

@@ -1,5 +1,5 @@
 r"""
-Vectors of a module, and the graded pieces that hold them.
+Vectors of a module.
 
 EXAMPLES::
 
@@ -11,30 +11,22 @@ EXAMPLES::
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Iterator
 from typing import Any
 
-from sage.all import (
-    ZZ,
-    CombinatorialFreeModule,
-    EnumeratedSets,
-    FiniteEnumeratedSet,
-    Infinity,
-    ModulesWithBasis,
-)
-from sage.misc.classcall_metaclass import typecall
 from sage.modules.with_basis.indexed_element import IndexedFreeModuleElement
 from sage.structure.element import get_coercion_model, parent
-from sage.structure.parent import Parent
 
-from sage_weaver.cores.core import State
+from sage_weaver.modules import coefficients_of_vectors
 from sage_weaver.modules.annihilators import annihilating_modes
 from sage_weaver.modules.inner_products import inner_product
-from sage_weaver.parents.common import Collectable, divided, public_charge
+from sage_weaver.parents.common import divided, public_charge
+from sage_weaver.parents.methods import methods_from
+from sage_weaver.parents.refusals import refusing
 from sage_weaver.parents.storage import Call
 
 
+@refusing("coefficients are exact; see subs() and coefficient()", "n numerical_approx")
+@methods_from(coefficients_of_vectors)
 class Vector(IndexedFreeModuleElement):
     r"""
     A vector of a module or of one of its graded pieces.
@@ -53,8 +45,11 @@ class Vector(IndexedFreeModuleElement):
     __array_ufunc__ = None  # NumPy's numbers then leave products to us.
 
     def _home(self) -> Any:
-        home = self.parent()
-        return home._module if isinstance(home, GradedPiece) else home
+        return self.parent()._home()
+
+    def __hash__(self) -> int:
+        # Equal vectors may have their coefficients in different rings.
+        return hash(frozenset(self.monomial_coefficients(False)) or 0)
 
     def _acted_on_by(self, mode: Any) -> Vector:
         return self._home()._act(mode, self._home()(self))
@@ -98,6 +93,24 @@ class Vector(IndexedFreeModuleElement):
             3/2
         """
         return self._grade("level")
+
+    degree = level
+
+    def is_homogeneous(self) -> bool:
+        r"""
+        Tell whether all terms have one level.
+
+        OUTPUT: a boolean
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: A = w_algebras.Virasoro()
+            sage: v = A.verma_module().highest_weight_vector()
+            sage: v.is_homogeneous(), (v + A["L"][-1]*v).is_homogeneous()
+            (True, False)
+        """
+        return len({sum(n for _, n in key[0]) for key in self.monomial_coefficients(False)}) < 2
 
     def charge(self) -> Any:
         r"""
@@ -147,13 +160,13 @@ class Vector(IndexedFreeModuleElement):
             (-3, 4)
         """
         home = self.parent()
-        if not isinstance(home, GradedPiece):
+        if home is self._home():
             infinite = home._core.engine.finest_grading.unbounded
             home = home.graded_piece(self.level(), self.charge() if infinite else None)
         return super(Vector, home(self)).to_vector(*arguments, **options)
 
     def _vector_(self, ring: Any = None, *arguments: Any, **options: Any) -> Any:
-        if isinstance(self.parent(), GradedPiece):
+        if self.parent() is not self._home():
             return IndexedFreeModuleElement._vector_(self, ring, *arguments, **options)
         return self.to_vector(ring)
 
@@ -190,127 +203,3 @@ class Vector(IndexedFreeModuleElement):
             [L[-1]^2]
         """
         return annihilating_modes(self._home(), self._home()(self), level, charge)
-
-
-class States(Parent):
-    """The keys of a module's basis."""
-
-    def __init__(self, module: Any) -> None:
-        self._module = module
-        Parent.__init__(self, facade=True, category=EnumeratedSets())
-
-    def _repr_(self) -> str:
-        return f"States of the {self._module}"
-
-    def __contains__(self, state: Any) -> bool:
-        return self._module._has_state(state)
-
-    def _element_constructor_(self, state: Any) -> State:
-        if state not in self:
-            raise ValueError(
-                f"{state!r:.80} is not the key of a basis vector of the {self._module}"
-            )
-        return State(*state)
-
-    def __iter__(self) -> Iterator[State]:
-        """List the states level by level. If a level is infinite, list its highest charge only."""
-        module = self._module
-        charge = 0 if module._core.engine.finest_grading.unbounded else None
-        for level in itertools.count():
-            yield from module.graded_piece(level * module._core.level_step(), charge).basis().keys()
-
-    def _an_element_(self) -> State:
-        return State((), 0)
-
-
-class GradedPiece(Collectable, CombinatorialFreeModule):
-    r"""
-    The states of one level of a module, or of one level and charge.
-
-    EXAMPLES::
-
-        sage: from sage_weaver import w_algebras
-        sage: P = w_algebras.N2().verma_module().graded_piece(1, charge=0)
-        sage: list(P.basis())
-        [L[-1]*|v>, J[-1]*|v>, Gp[-1/2]*Gm[-1/2]*|v>]
-        sage: TestSuite(P).run()
-    """
-
-    Element = Vector
-
-    @staticmethod
-    def __classcall_private__(cls: Any, *arguments: Any) -> GradedPiece:
-        return typecall(cls, *arguments)  # The module keeps its pieces unique.
-
-    def __init__(self, module: Any, level: Any, charge: Any, states: list[State]) -> None:
-        self._module, self._level, self._charge = module, level, charge
-        ring = module.base_ring()
-        CombinatorialFreeModule.__init__(
-            self,
-            ring,
-            FiniteEnumeratedSet(states),
-            category=ModulesWithBasis(ring.category()).FiniteDimensional(),
-            sorting_key=module._sort_key,
-        )
-        self._states = frozenset(states)
-
-    def __reduce__(self) -> Any:
-        return Call(self._module, "graded_piece", self._level, self._charge).__reduce__()
-
-    def _repr_(self) -> str:
-        charge = "" if self._charge is None else f" and charge {self._charge}"
-        return f"Level {self._level}{charge} of the {self._module}"
-
-    def _repr_term(self, state: State) -> str:
-        return self._module._repr_term(state)
-
-    def _ascii_art_term(self, state: State) -> Any:
-        return self._module._ascii_art_term(state)
-
-    def _unicode_art_term(self, state: State) -> Any:
-        return self._module._unicode_art_term(state)
-
-    def _latex_term(self, state: State) -> str:
-        return self._module._latex_term(state)
-
-    def __contains__(self, value: Any) -> bool:
-        return value in self._module and self._states.issuperset(value.support())
-
-    def _coerce_map_from_(self, other: Any) -> bool:
-        return False
-
-    def _pushout_(self, other: Any) -> Any:
-        other = other._module if isinstance(other, GradedPiece) else other
-        return self._module._pushout_(other)
-
-    def cardinality(self) -> Any:
-        r"""
-        Return the number of vectors.
-
-        EXAMPLES::
-
-            sage: from sage_weaver import w_algebras
-            sage: M = w_algebras.Virasoro(GF(5)(1)).verma_module(h=1)
-            sage: M.graded_piece(2).cardinality(), M.graded_piece(1/2).cardinality()
-            (25, 1)
-        """
-        ring, size = self.base_ring(), len(self._states)
-        return ring.cardinality() ** size if ring.is_finite() else Infinity if size else ZZ(1)
-
-    def construction(self) -> None:
-        r"""
-        Return ``None``: a piece is not built from its ring alone.
-
-        EXAMPLES::
-
-            sage: from sage_weaver import w_algebras
-            sage: w_algebras.Virasoro().verma_module().graded_piece(1).construction()
-        """
-
-    def _element_constructor_(self, value: Any) -> Vector:
-        if not isinstance(value, Vector):
-            return CombinatorialFreeModule._element_constructor_(self, value)
-        coefficients = self._module(value).monomial_coefficients()
-        if not self._states.issuperset(coefficients):
-            raise ValueError(f"this vector does not lie in {self}")
-        return self._from_dict(coefficients)
