@@ -21,7 +21,7 @@ import importlib
 import importlib.util
 from typing import Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Loaded on first use, so that the command's --help does not wait for Sage.
 _HOMES = {
@@ -37,10 +37,13 @@ _HOMES = {
     "to_mathematica": "display.export",
 }
 __all__ = list(_HOMES)
-_HOMES["_restore"] = "parents.storage"  # Saved objects name this function.
+# Saved objects name the first two, and the first calls the third.
+_HOMES["_restore"] = "parents.storage"
+_HOMES["_sparse_series"] = "submodules.sparse_series"
+_HOMES["_upgraded"] = "catalog.upgrades"
 
 _NO_SAGE = (
-    "sage_weaver needs SageMath. Run it with your Sage's own Python (sage -python), or get Sage "
+    "sage_weaver needs SageMath. Run it with your Sage's own Python, or get Sage "
     'from wheels: pip install passagemath-standard, or pip install ".[passagemath]" in a clone.'
 )
 

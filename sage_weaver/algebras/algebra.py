@@ -15,6 +15,7 @@ EXAMPLES::
 from __future__ import annotations
 
 import copy
+import itertools
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -32,6 +33,7 @@ from sage_weaver.algebras.fields import Field
 from sage_weaver.algebras.modes import ModeAlgebra
 from sage_weaver.cores.verma import VermaCore
 from sage_weaver.display import notation
+from sage_weaver.display.records import Record
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.module_data import ModuleData
 from sage_weaver.ideals import closing
@@ -52,7 +54,7 @@ from sage_weaver.opes.specialization import (
     values_text,
 )
 from sage_weaver.parents.combinations import Combinations
-from sage_weaver.parents.common import is_equal, unique
+from sage_weaver.parents.common import is_equal, public_charge, unique
 from sage_weaver.parents.methods import methods_from
 from sage_weaver.parents.refusals import refusing
 from sage_weaver.parents.storage import Call
@@ -181,7 +183,9 @@ class WAlgebra(Combinations, Parent, metaclass=ClasscallMetaclass):
     def _is_inconsistent(self) -> bool:
         if self._presentation.trusted:
             return False
-        return self._has_wrong_brackets() or any(adjoints.adjoint_failures(self._table))
+        return self._has_wrong_brackets() or any(
+            adjoints.adjoint_failures(self._table, self._reduced)
+        )
 
     def _has_wrong_brackets(self) -> bool:
         return any(self._reduced(x.residue) for x in Identities(self._table).failures())
@@ -189,7 +193,7 @@ class WAlgebra(Combinations, Parent, metaclass=ClasscallMetaclass):
     def _require_adjoint(self) -> None:
         if not self._adjoint_is_settled:
             try:
-                adjoints.check_adjoint(self._table)
+                adjoints.check_adjoint(self._table, self._reduced)
             except ValueError:
                 # Where unchecked brackets are wrong, the fault need not be the adjoint's.
                 if self._checked or not self._has_wrong_brackets():
@@ -228,17 +232,22 @@ class WAlgebra(Combinations, Parent, metaclass=ClasscallMetaclass):
     def _normal_form(self, field: terms.Field) -> Field:
         return self._from_dict(self._product(field, -1, {terms.ONE: self.base_ring().one()}))
 
+    @cached_property
+    def _definition(self) -> dict[str, object]:
+        """The tables without the named tops, which make no other algebra."""
+        return {key: x for key, x in self._presentation.source.items() if key != "tops"}
+
     def _is_relative(self, other: Any) -> bool:
         return (
             isinstance(other, WAlgebra)
-            and other._presentation.source == self._presentation.source
+            and other._definition == self._definition
             and other._table.names == self._table.names
             and all(map(is_equal, self.parameters().values(), other.parameters().values()))
         )
 
     def _covers(self, other: WAlgebra) -> bool:
         """Tell whether ``other`` has these tables and null fields, and perhaps more null fields."""
-        own, others = self._presentation.source, other._presentation.source
+        own, others = self._definition, other._definition
         if own == others:
             return self._table.names == other._table.names
         return (
@@ -304,6 +313,7 @@ class WAlgebra(Combinations, Parent, metaclass=ClasscallMetaclass):
 
     def __reduce__(self) -> Any:
         source = copy.deepcopy(self._presentation.source)
+        source["tops"] = source["tops"] or None  # See catalog/upgrades.py.
         values = Call(
             Call(None, "WAlgebra", **source, check=False), "specialize", **self.parameters()
         )
@@ -332,6 +342,22 @@ class WAlgebra(Combinations, Parent, metaclass=ClasscallMetaclass):
         )
         title = notation.escaped(self._title() + self._modulo())
         return rf"\text{{{title}}}" + (rf"\ ({values})" if values else "")
+
+    def _export_(self) -> Record:
+        table, gens = self._table, self.gens()
+        pairs = itertools.combinations_with_replacement(zip(table.names, gens), 2)
+        null_fields = () if self._ideal is None else self._ideal.converted(self._ideal.ideal.fields)
+        parts = {
+            "name": str(self),
+            "parameters": self.parameters(),
+            "generators": {
+                g.name: {"weight": g.weight, "odd": g.odd, "charge": public_charge(g.charge)}
+                for g in table.generators
+            },
+            "opes": {f"{a} {b}": ope for (a, x), (b, y) in pairs if (ope := x.ope(y))},
+            "null_fields": list(map(table.text, null_fields)),
+        }
+        return Record("algebra", parts)
 
     def _sort_key(self, term: terms.Term) -> Any:
         letters = list(terms.letters(term))
@@ -589,14 +615,19 @@ class WAlgebra(Combinations, Parent, metaclass=ClasscallMetaclass):
         - ``sector`` -- ``"NS"``, or ``"R"`` for integer modes of the generators of
           half-integer weight
         - ``moding`` -- the modes of single generators modulo 1, for twisted sectors
-        - ``top`` -- zero modes as matrices that act on columns, or the name of a top in
-          the algebra's file. A number is a multiple of the identity, and ``"free"`` lets a
-          fermionic zero mode create a state. By default, a zero mode of positive charge
-          kills the top; one of negative charge acts freely, as does a lone neutral
-          fermionic one.
+        - ``top`` -- zero modes as matrices that act on columns, the name of a top in the
+          algebra's file, or one of :meth:`tops`. A number is a multiple of the identity, and
+          ``"free"`` lets a fermionic zero mode create a state. By default, a zero mode of
+          positive charge kills the top; one of negative charge acts freely, as does a lone
+          neutral fermionic one. Where the neutral zero modes need more than that, the top is a
+          named one if the labels fit, and else the only one of :meth:`tops`.
         - ``form`` -- the inner product on the top; by default the identity
         - ``labels`` -- eigenvalues of the other zero modes, and values of the algebra's
           parameters. One that is left out is symbolic.
+
+        OUTPUT: the module that the modes generate freely from that top. For an algebra with null
+        fields, it is the largest quotient of that on which they vanish, and a top that they do
+        not allow is refused.
 
         EXAMPLES::
 

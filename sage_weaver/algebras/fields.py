@@ -22,6 +22,7 @@ from sage.all import ZZ
 from sage.structure.element import get_coercion_model
 
 from sage_weaver.cores.graded import MAX_GRADE
+from sage_weaver.display.records import Sum
 from sage_weaver.opes import terms
 from sage_weaver.parents.combinations import Combination
 from sage_weaver.parents.common import is_scalar, public_charge
@@ -83,6 +84,9 @@ class Field(Combination):
             (terms.term_text(term, home._table.names), x) for term, x in self._terms.items()
         ]
         return Call(home, "from_terms", summands).__reduce__()
+
+    def _export_(self) -> Sum:
+        return Sum("field", self._terms, self.parent().variable_names())
 
     def _with(self, other: Any) -> tuple[Any, Any]:
         other = self.parent()(other) if isinstance(other, str) else other

@@ -27,6 +27,7 @@ from sage.structure.parent import Parent
 
 from sage_weaver import rings
 from sage_weaver.display import notation
+from sage_weaver.display.records import Sum
 from sage_weaver.linear import sparse
 from sage_weaver.opes import terms
 from sage_weaver.parents.combinations import Combination, Combinations
@@ -97,6 +98,9 @@ class Mode(Combination):
         ]
         return Call(self.parent(), "from_terms", summands).__reduce__()
 
+    def _export_(self) -> Sum:
+        return Sum("mode", self._terms, self.parent().algebra().variable_names())
+
     def ordered(self) -> Mode:
         r"""
         Return this element with the modes of each product in ascending order.
@@ -149,7 +153,7 @@ class Mode(Combination):
         home = self.parent()
         algebra = home.algebra()
         algebra._require_adjoint()
-        closed, conjugate = adjoints.on_scalars(algebra._table, antilinear)
+        closed, conjugate = adjoints.on_scalars(algebra._table, antilinear, algebra._reduced)
         if closed is not algebra.base_ring():
             larger = {word: rings.convert(x, closed) for word, x in self._terms.items()}
             return (
@@ -163,7 +167,7 @@ class Mode(Combination):
             fields = (
                 (engine.fields.adjoint({term: engine.coefficients.one}), n) for n, term in word
             )
-            factors = [home._mode(engine.lower(field), -n) for field, n in fields]
+            factors = [home._mode(algebra._reduced(engine.lower(field)), -n) for field, n in fields]
             total += home.prod(factors[::-1]) * conjugate(scalar)
         return total
 
@@ -178,7 +182,8 @@ class Mode(Combination):
 @refusing(
     "ideals of modes are not computed; see WAlgebra.quotient()",
     "ideal ideal_monoid principal_ideal unit_ideal zero_ideal nilradical quo quotient "
-    "quotient_ring localization is_noetherian is_integrally_closed is_integral_domain is_field",
+    "quotient_ring localization is_noetherian is_integrally_closed is_integral_domain is_field "
+    "epsilon zeta zeta_order",
 )
 class ModeAlgebra(Combinations, Parent):
     r"""

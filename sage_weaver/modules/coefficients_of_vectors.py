@@ -17,17 +17,24 @@ from collections.abc import Callable, Mapping
 from sage.all import ZZ, Infinity
 from sage.rings.integer import Integer
 from sage.structure.element import Element, RingElement
+from sage.structure.parent import Parent
 
 from sage_weaver.parents.substitution import homomorphism
 from sage_weaver.rings.numbers import Number
 
 __all__ = [
     "__getitem__",
+    "__contains__",
     "coefficient",
+    "support",
+    "coefficients",
+    "monomials",
+    "terms",
     "map_coefficients",
     "map_item",
     "map_support",
     "map_support_skip_none",
+    "base_extend",
     "subs",
     "substitute",
     "additive_order",
@@ -67,8 +74,77 @@ def coefficient(self: Element, m: object) -> RingElement:
 __getitem__ = coefficient
 
 
+def __contains__(self: Element, m: object) -> bool:
+    return bool(self.coefficient(m))
+
+
+def support(self: Element) -> list[tuple]:
+    r"""
+    Return the keys of the basis vectors that occur.
+
+    OUTPUT: a list in the order in which the vector prints, as have :meth:`coefficients`,
+    :meth:`monomials` and :meth:`terms`
+
+    EXAMPLES::
+
+        sage: from sage_weaver import w_algebras
+        sage: w_algebras.Virasoro().verma_module().graded_piece(2).from_vector([3, 0]).support()
+        [State(modes=(('L', -2),), top=0)]
+    """
+    return sorted(self.monomial_coefficients(False), key=self._home()._sort_key)
+
+
+def coefficients(self: Element, sort: bool = True) -> list[RingElement]:
+    r"""
+    Return the coefficients that are not zero.
+
+    INPUT:
+
+    - ``sort`` -- ignored: the order is always that of :meth:`support`
+
+    OUTPUT: a list
+
+    EXAMPLES::
+
+        sage: from sage_weaver import w_algebras
+        sage: w_algebras.Virasoro(1/2).verma_module(h=1/16).singular_vectors(2)[0].coefficients()
+        [-3, 4]
+    """
+    return list(map(self.monomial_coefficients(False).get, self.support()))
+
+
+def monomials(self: Element) -> list[Element]:
+    r"""
+    Return the basis vectors that occur.
+
+    OUTPUT: a list in the order of :meth:`support`
+
+    EXAMPLES::
+
+        sage: from sage_weaver import w_algebras
+        sage: w_algebras.Virasoro(1/2).verma_module(h=1/16).singular_vectors(2)[0].monomials()
+        [L[-2]*|v>, L[-1]^2*|v>]
+    """
+    return [self.parent()._from_dict({key: self.base_ring().one()}) for key in self.support()]
+
+
+def terms(self: Element) -> list[Element]:
+    r"""
+    Return the summands.
+
+    OUTPUT: a list in the order of :meth:`support`
+
+    EXAMPLES::
+
+        sage: from sage_weaver import w_algebras
+        sage: w_algebras.Virasoro(1/2).verma_module(h=1/16).singular_vectors(2)[0].terms()
+        [-3*L[-2]*|v>, 4*L[-1]^2*|v>]
+    """
+    return [self.parent()._from_dict({key: self[key]}) for key in self.support()]
+
+
 def map_coefficients(
-    self: Element, f: Callable[[RingElement], Number], new_base_ring: object = None
+    self: Element, f: Callable[[RingElement], Number], new_base_ring: Parent | None = None
 ) -> Element:
     r"""
     Return the vector of the same module with a function applied to each coefficient.
@@ -169,6 +245,26 @@ def subs(self: Element, in_dict: Mapping | None = None, **values: Number) -> Ele
 
 
 substitute = subs
+
+
+def base_extend(self: Element, ring: Parent) -> Element:
+    r"""
+    Return this vector with coefficients in a larger ring.
+
+    INPUT:
+
+    - ``ring`` -- the ring
+
+    OUTPUT: a vector of the module, or of the piece, over that ring
+
+    EXAMPLES::
+
+        sage: from sage_weaver import w_algebras
+        sage: v = w_algebras.Virasoro(1).verma_module(h=0).highest_weight_vector()
+        sage: v.base_extend(QQ["t"]).base_ring()
+        Univariate Polynomial Ring in t over Rational Field
+    """
+    return self.parent().change_ring(ring)(self)
 
 
 def additive_order(self: Element) -> Integer:

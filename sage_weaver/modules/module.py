@@ -522,6 +522,7 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
         warn_if_generic(self.base_ring())
         relations = self._core.data.relations
         verma = self._core.verma
+        verma.require_irreducible_ground()
         return self._of(verma.quotient(True, relations) if relations else verma.irreducible)
 
     def verma_module(self) -> Any:

@@ -60,7 +60,7 @@ class States(Parent):
 
     def __iter__(self) -> Iterator[State]:
         """List the states level by level. Where levels are infinite, the charges widen in step."""
-        core, seen = self._module._core, set()
+        core, seen = self._module._core, set[tuple]()
         grading, gap = core.grading, 0
         is_infinite = grading.unbounded and core.ground(Job()) is None
         for stage in itertools.count():
@@ -99,7 +99,6 @@ class States(Parent):
     "algebra annihilator annihilator_basis invariant_module twisted_invariant_module "
     "inject_variables",
 )
-@refusing("the basis has the order that operator_matrix() and gram_matrix() use", "set_order")
 @methods_from(sums)
 class GradedPiece(Collectable, CombinatorialFreeModule):
     r"""
@@ -204,6 +203,55 @@ class GradedPiece(Collectable, CombinatorialFreeModule):
         if len(values) != len(keys):
             raise ValueError(f"expected {len(keys)} coordinate(s), not {len(values)}")
         return self.sum_of_terms(zip(keys, values))
+
+    def set_order(self, order: Sequence[State]) -> None:
+        r"""
+        Refuse any order of the basis but the one that the module's matrices use.
+
+        INPUT:
+
+        - ``order`` -- the keys of the basis
+
+        OUTPUT: none
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: P = w_algebras.Virasoro().verma_module().graded_piece(2)
+            sage: P.set_order(P.get_order()[::-1])
+            Traceback (most recent call last):
+            ...
+            RefusedError: the basis keeps the order of the module's matrices; pass order= ...
+        """
+        if list(order) != list(self.basis().keys()):
+            raise RefusedError(
+                "the basis keeps the order of the module's matrices; pass order= to to_vector() "
+                "or from_vector()"
+            )
+        CombinatorialFreeModule.set_order(self, order)
+
+    def submodule(self, gens: Iterable[Vector], *arguments: object, **options: object) -> Parent:
+        r"""
+        Return the subspace that some vectors span, as Sage does for any vector space.
+
+        INPUT:
+
+        - ``gens`` -- the vectors. The base ring must be a field.
+
+        OUTPUT: a Sage module with a basis. It is no submodule for the modes.
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: P = w_algebras.Virasoro(1).verma_module(h=1).graded_piece(2)
+            sage: P.submodule([P.sum(P.basis())]).dimension()
+            1
+        """
+        if not self.base_ring().is_field():
+            raise RefusedError(
+                "a subspace needs a field: use change_ring() with the fraction field"
+            )
+        return super().submodule(gens, *arguments, **options)
 
     def change_ring(self, ring: Parent) -> GradedPiece:
         r"""

@@ -16,6 +16,7 @@ from typing import Any
 from sage.modules.with_basis.indexed_element import IndexedFreeModuleElement
 from sage.structure.element import get_coercion_model, parent
 
+from sage_weaver.display.records import Sum
 from sage_weaver.modules import coefficients_of_vectors
 from sage_weaver.modules.annihilators import annihilating_modes
 from sage_weaver.modules.inner_products import inner_product
@@ -70,6 +71,9 @@ class Vector(IndexedFreeModuleElement):
         summands = [(tuple(state), x) for state, x in self.monomial_coefficients(False).items()]
         vector = Call(self._home(), "from_terms", summands)
         return Call(self.parent(), "__call__", vector).__reduce__()
+
+    def _export_(self) -> Sum:
+        return Sum("vector", self.monomial_coefficients())
 
     def _grade(self, what: str) -> Any:
         home = self._home()

@@ -68,7 +68,7 @@ class Combination(Element):
         given = self.parent()(monomial)._canonical()
         if list(given.values()) != [1]:
             raise ValueError(f"{monomial} is not a single term in normal form")
-        return self._canonical().get(*given, self.base_ring().zero())
+        return self._canonical().get(next(iter(given)), self.base_ring().zero())
 
     def subs(self, in_dict: Mapping | None = None, **values: Number) -> Combination:
         r"""

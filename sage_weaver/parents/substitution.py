@@ -24,7 +24,7 @@ def _root_name(ring: Parent, values: Mapping[str, RingElement]) -> str | None:
         is_number_field(ring) and ring.degree() > 1 and ring.coerce_embedding() is None
     )
     name = ring.variable_name() if is_extension else None
-    return name if name in values and values[name] == ring.gen() else None
+    return name if name and name in values and values[name] == ring.gen() else None
 
 
 def _on_locus(ring: Parent, name: str, images: Mapping[str, RingElement]) -> Homomorphism:
@@ -63,7 +63,7 @@ def homomorphism(
     symbols = [*rings.variable_names(ring.base_ring() if root else ring), *filter(None, [root])]
     names = list(dict.fromkeys([*symbols, *values, *absent]))
     images = {}
-    for key, value in {**(given or {}), **keywords}.items():
+    for key, value in (*(given or {}).items(), *keywords.items()):
         if str(key) not in names:
             raise ValueError(f"unknown symbol {str(key)!r} {suggestion(key, names)}")
         images[str(key)] = exact(value, str(key), names)
