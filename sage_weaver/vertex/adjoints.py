@@ -28,6 +28,7 @@ from sage_weaver.rings.conjugation import (
     conjugation,
     is_real,
 )
+from sage_weaver.vertex.adjoint_search import adjoint_advice
 from sage_weaver.vertex.identities import Failure, bracket_text
 
 #: The normal form modulo an algebra's null fields. Without any, ``dict`` serves.
@@ -156,4 +157,5 @@ def check_adjoint(table: Table, reduce: Reduce = dict) -> None:
     """Raise ``ValueError`` unless the adjoint is an involution that reverses brackets."""
     for failure in adjoint_failures(table, reduce):
         names = " or ".join(dict.fromkeys(table.names[i] for i in failure.generators))
-        raise ValueError(f"{failure.describe(table)}. Check the adjoint of {names}.")
+        advice = adjoint_advice(table, lambda candidate: has_adjoint(candidate, reduce))
+        raise ValueError(f"{failure.describe(table)}. Check the adjoint of {names}. {advice}")
