@@ -65,7 +65,7 @@ class Top(KnownTop, SageObject):
         return Call(self._core.algebra, "top", *arguments, **sector.labels).__reduce__()
 
     def _repr_(self) -> str:
-        title = f"Top of dimension {self.dimension()} ({sector_text(self._sector)})"
+        title = f"Top of dimension {self.dimension()} ({sector_text(self._sector, self.labels())})"
         return " with ".join(filter(None, [title, top_text(self._specialization, self._sector)]))
 
     def _latex_(self) -> str:

@@ -185,7 +185,7 @@ class VermaCore(Core):
         if sector is None:
             return f"Vacuum module of the {self.algebra}"
         top = f"top {sector.top!r}" if isinstance(sector.top, str) else "given top"
-        text = sectors.sector_text(sector, top if sector.top else "")
+        text = sectors.sector_text(sector, self.labels, top if sector.top else "")
         return f"Verma module ({text}) of the {self.algebra}"
 
     def require_irreducible_ground(self) -> None:

@@ -28,6 +28,7 @@ from sage_weaver.opes.reader import sector_name
 from sage_weaver.opes.specialization import Specialization
 from sage_weaver.opes.table import Table
 from sage_weaver.rings.algebraic import is_number_field, to_algebraic
+from sage_weaver.runtime.threads import require_pari
 from sage_weaver.sectors import invariant_forms, top_checks, top_forms
 from sage_weaver.sectors.moding import offsets_of
 from sage_weaver.sectors.sector import Sector, module_data, read_labels, read_moding
@@ -172,6 +173,7 @@ def find_tops(
 
     ``allows(antilinear)`` tells whether the algebra has an adjoint of that kind.
     """
+    require_pari("the search for irreducible tops")
     table, name = algebra.table, sector_name(sector)
     shifted = read_moding(table, name, moding)
     offsets = offsets_of(table, name, shifted)

@@ -73,10 +73,10 @@ def _mapped(value: Any, function: Callable[[RingElement], RingElement]) -> Any:
     return value if value is None or isinstance(value, str) else function(value)
 
 
-def sector_text(sector: Sector, top: str = "") -> str:
-    """Write the sector, its moding, the description ``top`` and the labels."""
+def sector_text(sector: Sector, labels: Labels, top: str = "") -> str:
+    """Write the sector, its moding, the description ``top`` and the ``labels``."""
     moding = (f"{x} in {moding_text(y)}" for x, y in sector.moding.items())
-    return ", ".join(filter(None, [sector.name, *moding, top, values_text(sector.labels)]))
+    return ", ".join(filter(None, [sector.name, *moding, top, values_text(labels)]))
 
 
 def top_text(algebra: Specialization, sector: Sector, labels: bool = False) -> str:

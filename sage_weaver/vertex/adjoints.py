@@ -20,6 +20,7 @@ from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.module_data import ModuleData
 from sage_weaver.engine.relations import binomial
 from sage_weaver.linear import sparse
+from sage_weaver.opes import terms
 from sage_weaver.opes.table import Table
 from sage_weaver.opes.terms import Field
 from sage_weaver.rings.conjugation import (
@@ -84,7 +85,10 @@ def _failures(original: Table, antilinear: bool, reduce: Reduce) -> Iterator[Fai
         sparse.add_to(twice, {(i, 0): -one})
         if residue := reduce(engine.lower(twice)):
             yield Failure(f"the adjoint of the adjoint of {name} differs from it by", residue, (i,))
+    letters = [{k for term in x for k, _ in terms.letters(term)} for x in table.adjoints]
     for i, j in itertools.combinations_with_replacement(range(len(table.names)), 2):
+        if not any(map(table.opes.get, [(i, j), *itertools.product(letters[i], letters[j])])):
+            continue  # Both sides vanish.
         # Both sides of [A_m, B_n}^+ = -+[A_m^+, B_n^+} are polynomials in m.
         sign = -1 if table.generators[i].odd and table.generators[j].odd else 1
         weight, right = table.generators[i].weight, adjoint({(j, 0): one})
