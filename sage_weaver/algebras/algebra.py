@@ -57,6 +57,7 @@ from sage_weaver.parents.combinations import Combinations
 from sage_weaver.parents.common import is_equal, public_charge, unique
 from sage_weaver.parents.methods import methods_from
 from sage_weaver.parents.refusals import refusing
+from sage_weaver.parents.second_threads import Guarded
 from sage_weaver.parents.storage import Call
 from sage_weaver.runtime.checkpoint import digest
 from sage_weaver.vertex import adjoints, checks, conformal
@@ -543,6 +544,7 @@ class WAlgebra(Combinations, Parent, metaclass=ClasscallMetaclass):
             return self
         return self._at({x: rings.convert(y, ring) for x, y in self.parameters().items()}, ring)
 
+    @Guarded
     def jacobi_conditions(self, modulo_null_fields: bool = False) -> list[RingElement]:
         r"""
         Return polynomials that vanish exactly where the presentation is consistent.

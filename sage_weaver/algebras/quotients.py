@@ -17,13 +17,14 @@ from dataclasses import replace
 
 from sage.all import QQ
 from sage.rings.rational import Rational
-from sage.structure.element import Element, RingElement
+from sage.structure.element import Element, RingElement, parent
 from sage.structure.parent import Parent
 
 from sage_weaver import rings
 from sage_weaver.cores.verma import VermaCore
 from sage_weaver.engine.grading import Piece
 from sage_weaver.ideals import closing, equations, maximal, zhu
+from sage_weaver.ideals.ideal import primitive
 from sage_weaver.ideals.null_ideal import NullIdeal
 from sage_weaver.opes import terms
 from sage_weaver.opes.constants import expression_text
@@ -118,22 +119,25 @@ def quotient(self: Parent, fields: Iterable[Element | str] | Element | str) -> P
         sage: LeeYang.vacuum_module().character(8)
         1 + q^2 + q^3 + q^4 + q^5 + 2*q^6 + 2*q^7 + 3*q^8 + O(q^9)
     """
-    given = list(
-        filter(None, map(self, [fields] if isinstance(fields, (str, Element)) else fields))
-    )
+    listed = [fields] if isinstance(fields, (str, Element)) else fields
+    own = (x if self._is_relative(parent(x)) else self(x) for x in listed)
+    given: list[Element] = list(filter(None, own))
     if not given:
         return self
     home = self._with_scalars([x.base_ring().one() for x in given])[0]
     old = [] if home._ideal is None else home._ideal.converted(home._ideal.ideal.fields)
+    field = home.base_ring().fraction_field()
+    new = [*old, *(home(x).monomial_coefficients() for x in given)]
+    new = [{term: field(x) for term, x in each.items()} for each in new]
     source, values = copy.deepcopy(self._presentation.source), home.parameters()
     source["null_fields"] = [
         terms.sum_text(
             [
                 (_coefficient_text(x, values), terms.term_text(term, self._table.names))
-                for term, x in field.items()
+                for term, x in each.items()
             ]
         )
-        for field in (*old, *(home(x).monomial_coefficients() for x in given))
+        for each in map(primitive, new)
     ]
     source["parameters"] = list(values)
     presentation = replace(read_presentation(source), trusted=self._presentation.trusted)

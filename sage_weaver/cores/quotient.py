@@ -17,8 +17,9 @@ from sage_weaver.opes import terms
 from sage_weaver.parents.storage import Call
 from sage_weaver.runtime.job import Job
 from sage_weaver.spaces.graded_subspaces import GradedSubspace, by_piece, generated_by
-from sage_weaver.spaces.representation import QuotientData, prepare
+from sage_weaver.spaces.representation import QuotientData
 from sage_weaver.spaces.space import Space, Words
+from sage_weaver.spaces.state_counts import prepare
 
 
 class QuotientCore(Core):

@@ -25,6 +25,7 @@ from sage.all import (
 )
 from sage.structure.parent import Parent
 
+from sage_weaver.modules.structure import warn_if_charge
 from sage_weaver.rings.numbers import rational
 from sage_weaver.runtime.job import open_job
 from sage_weaver.submodules.characters import series
@@ -93,6 +94,7 @@ def character(
         sage: w_algebras.N2().verma_module().character(1, by_charge=True, signed=True)
         1 + (-z^-1 - z)*q^(1/2) + 3*q + O(q^(3/2))
     """
+    warn_if_charge(self._core, normalized, "normalized")
     engine, shift = self._core.engine, QQ(0)
     if signed:
         self._core.require_parities()

@@ -78,7 +78,7 @@ from sage_weaver.spaces.space import Words
     "from_vector get_order get_order_key set_order endomorphism_ring inject_variables",
 )
 @refusing("use submodule() and quotient()", "quotient_module intersection")
-@methods_from(action, sums)
+@methods_from(action, sums, may_factor=False)
 @methods_from(dimensions, inner_products, unitarity, kac_factors, inverse_form, structure, points)
 class Module(Extendable, Collectable, CombinatorialFreeModule):
     r"""

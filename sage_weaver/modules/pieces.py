@@ -99,7 +99,7 @@ class States(Parent):
     "algebra annihilator annihilator_basis invariant_module twisted_invariant_module "
     "inject_variables",
 )
-@methods_from(sums)
+@methods_from(sums, may_factor=False)
 class GradedPiece(Collectable, CombinatorialFreeModule):
     r"""
     The states of one level of a module, or of one level and charge.

@@ -23,11 +23,12 @@ from sage_weaver.modules.inner_products import inner_product
 from sage_weaver.parents.common import divided, public_charge
 from sage_weaver.parents.methods import methods_from
 from sage_weaver.parents.refusals import refusing
+from sage_weaver.parents.second_threads import Guarded
 from sage_weaver.parents.storage import Call
 
 
 @refusing("coefficients are exact; see subs() and coefficient()", "n numerical_approx")
-@methods_from(coefficients_of_vectors)
+@methods_from(coefficients_of_vectors, may_factor=False)
 class Vector(IndexedFreeModuleElement):
     r"""
     A vector of a module or of one of its graded pieces.
@@ -187,6 +188,7 @@ class Vector(IndexedFreeModuleElement):
         """
         return self._home().verma_module()._from_words(self._home()._words_of(self))
 
+    @Guarded
     def annihilating_modes(self, level: Any, charge: Any = None) -> list[Any]:
         r"""
         Return a basis of the combinations of modes that kill this vector.

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from types import FunctionType
 
 from sage.structure.parent import Parent
 
@@ -30,7 +29,7 @@ IN_ANY_THREAD = frozenset(
 class Guarded:
     """A method that is refused in a thread where it could crash Sage. It adds no stack frame."""
 
-    def __init__(self, function: FunctionType) -> None:
+    def __init__(self, function: Callable[..., object]) -> None:
         self.__func__, self.__doc__ = function, function.__doc__
 
     def __get__(self, owner: Parent | None, cls: type | None = None) -> Callable[..., object]:
