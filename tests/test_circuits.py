@@ -10,9 +10,10 @@ import pytest
 from sage.all import GF, QQ
 from test_kac_determinants import MODULES
 
-from sage_weaver import clear_caches, rings, w_algebras
+from sage_weaver import clear_caches, w_algebras
 from sage_weaver.engine.engine import Engine
 from sage_weaver.kac import recorded
+from sage_weaver.kac.covers import rational_cover
 from sage_weaver.kac.evaluation import Evaluator
 from sage_weaver.kac.nodes import Nodes
 from sage_weaver.kernels.jets import line_jet
@@ -72,9 +73,9 @@ def test_a_prime_in_a_denominator_is_passed_over(monkeypatch):
 def test_both_back_ends_give_the_same_values(name):
     build, level, charge = MODULES[name]
     module = build()
-    if rings.constants(module.base_ring()) is not QQ:
+    if module.base_ring().characteristic():
         module = module._of(module._core.rational_model)
-    data = module._core.engine.data
+    data = rational_cover(module._core.engine.data)
     exact, fast = Evaluator(Engine(data)), Evaluator(recorded.recording_engine(data))
     assert exact.is_exact and not fast.is_exact
     generator = random.Random(name)

@@ -1,4 +1,4 @@
-"""Kac determinants against published values, closed formulas and plain determinants."""
+"""Kac determinants against known values, closed formulas and plain determinants."""
 
 import math
 import random
@@ -9,6 +9,7 @@ from sage.all import (
     QQ,
     ZZ,
     Factorization,
+    I,
     Partitions,
     PolynomialRing,
     QuadraticField,
@@ -22,7 +23,8 @@ from sage_weaver.rings.modular import Unlucky
 
 W = w_algebras
 
-PUBLISHED = [
+#: From Whalen's notebook (Virasoro, level 4) and from a separate, plain rewriting program.
+KNOWN = [
     (lambda: W.Virasoro().verma_module(), "2", "2*h*(16*h^2 + 2*c*h - 10*h + c)"),
     (
         lambda: W.Virasoro().verma_module(),
@@ -60,8 +62,8 @@ def assert_fully_factored(determinant):
 
 
 @pytest.mark.parametrize("proof", [False, True])
-@pytest.mark.parametrize("build, level, expected", PUBLISHED)
-def test_published_values(build, level, expected, proof):
+@pytest.mark.parametrize("build, level, expected", KNOWN)
+def test_known_values(build, level, expected, proof):
     module = build()
     determinant = module.kac_determinant(level, proof=proof)
     assert determinant.value() == module.base_ring().fraction_field()(expected)
@@ -135,6 +137,7 @@ def free_fields():
 
 
 T = QQ["t"].fraction_field().gen()
+FREE = {"G": "free", "M": "free"}
 GROUND = {"G": 0, "U": 0, "L": "c/24"}
 MODULES = {
     "N1 R": (lambda: W.N1().verma_module("R"), 5, None),
@@ -172,6 +175,9 @@ MODULES = {
     ),
     "number field": (lambda: W.Virasoro(QuadraticField(5).gen()).verma_module(), 5, None),
     "sqrt": (lambda: W.W3().verma_module(h=1, w=sqrt(ZZ(6))), 2, None),
+    "free zero modes": (lambda: W.Spin7().verma_module("R", top=FREE), 2, None),
+    "Hermitian": (lambda: W.LargeN4(2, 1).verma_module(u=I, lp="1/3"), "1/2", (1, -1)),
+    "irrational top": (lambda: W.W3().verma_module(top={"L": 1, "W": sqrt(ZZ(2))}), 3, None),
     "finite field": (lambda: W.Virasoro(GF(10007)(3)).verma_module(), 5, None),
 }
 

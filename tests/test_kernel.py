@@ -5,9 +5,9 @@ import pytest
 from sage.all import GF, matrix
 
 from sage_weaver import clear_caches, w_algebras
-from sage_weaver.kac import compiled, nodes, programs
-from sage_weaver.kernels import jets, numpy_kernel
-from sage_weaver.linear import matrices
+from sage_weaver.kac import nodes, programs
+from sage_weaver.kernels import compiled, jets, numpy_kernel
+from sage_weaver.linear import interpolation, matrices
 
 P = 536870909  # The largest prime that the kernel takes.
 
@@ -20,7 +20,7 @@ def kernel(request, monkeypatch):
         request.addfinalizer(lambda: chosen.use_vectors(512))
         if chosen.use_vectors(request.param) != request.param:
             pytest.skip("the processor lacks these instructions")
-    for module in (matrices, jets, nodes, compiled, programs):
+    for module in (matrices, jets, nodes, compiled, programs, interpolation):
         monkeypatch.setattr(module, "kernel", chosen)
     return chosen
 
@@ -74,6 +74,28 @@ def test_determinants_and_their_derivatives(kernel, size, p):
         assert exact(form, p).det() == value
         if value:
             assert (~exact(form, p) * exact(slope, p)).trace() == found
+
+
+@pytest.mark.parametrize("p", [3, P])
+@pytest.mark.parametrize("size, columns", [(0, 1), (1, 1), (5, 0), (9, 9), (70, 2)])
+def test_solving(kernel, size, columns, p):
+    systems = residues(11, 8, size, size + columns, p=p)
+    systems[0, : size // 2, : size // 2] = 0
+    systems[1, -1:] = 0
+    solved = systems.copy()
+    for system, result, value in zip(systems, solved, kernel.solve(solved, p).tolist()):
+        form = exact(system[:, :size], p)
+        assert form.det() == value
+        if value and size and columns:
+            assert form * exact(result[:, size:], p) == exact(system[:, size:], p)
+
+
+def test_long_jets_are_power_series():
+    series = GF(P)[["t"]]
+    a, b = residues(12, 2, 40, 1)
+    quotient = jets.multiply(a, jets.invert(b, P), P)
+    expected = series(a[:, 0].tolist(), 40) / series(b[:, 0].tolist(), 40)
+    assert quotient[:, 0].tolist() == expected.padded_list(40)
 
 
 def test_powers_and_monomials(kernel):

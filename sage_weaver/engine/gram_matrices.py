@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 from sage.all import QQ, MatrixSpace, matrix
+from sage.structure.element import Matrix, RingElement
 
 from sage_weaver import rings
 from sage_weaver.engine.engine import Engine
@@ -18,7 +18,7 @@ from sage_weaver.runtime.job import Job
 from sage_weaver.runtime.recursion import paused_collector
 
 
-def determinant(block: Any) -> Any:
+def determinant(block: Matrix) -> RingElement:
     is_large = block.nrows() > 30
     with long_call(is_large or rings.has_symbols(block.base_ring())):
         if block.base_ring() is QQ and is_large:
@@ -29,7 +29,7 @@ def determinant(block: Any) -> Any:
         return block.determinant()
 
 
-def _determinant_of_fractions(block: Any) -> Any:
+def _determinant_of_fractions(block: Matrix) -> RingElement:
     """Clear each row's denominators first, as Sage's own route swells past any memory."""
     field, rows = block.base_ring(), block.rows()
     if not all(rows):
@@ -39,7 +39,7 @@ def _determinant_of_fractions(block: Any) -> Any:
     return field(cleared.determinant()) / math.prod(scales, start=field.one())
 
 
-def gram_rows(engine: Engine, piece: Piece, job: Job) -> list[list[Any]]:
+def gram_rows(engine: Engine, piece: Piece, job: Job) -> list[list[RingElement]]:
     """Return the Gram matrix of one piece over the public ring."""
     require_gram_room(engine, [piece])
     gram, coefficients = engine.gram, engine.coefficients
@@ -50,18 +50,19 @@ def gram_rows(engine: Engine, piece: Piece, job: Job) -> list[list[Any]]:
             gram.block(piece, i, j)
     if coefficients.ring is coefficients.public:
         return gram.rows(piece)
-    rows: list[list[Any]] = []
+    rows: list[list[RingElement]] = []
     for i, row in enumerate(job.track(gram.rows(piece), "fractions")):
-        rows.append([earlier[i] for earlier in rows] + list(map(coefficients.lower, row[i:])))
+        known = [earlier[i] for earlier in rows] if gram.is_symmetric else []
+        rows.append(known + list(map(coefficients.lower, row[len(known) :])))
     return rows
 
 
-def gram_block(engine: Engine, piece: Piece, job: Job) -> Any:
+def gram_block(engine: Engine, piece: Piece, job: Job) -> Matrix:
     rows = gram_rows(engine, piece, job)
     return MatrixSpace(engine.data.ring, len(rows))(rows)
 
 
-def gram_matrix(engine: Engine, pieces: Sequence[Piece], states: Sequence[int], job: Job) -> Any:
+def gram_matrix(engine: Engine, pieces: Sequence[Piece], states: Sequence[int], job: Job) -> Matrix:
     """Return the form on ``states``, which lie in the orthogonal ``pieces``."""
     require_gram_room(engine, pieces)
     grading, size = engine.form_grading, len(states)

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
+
+from sage.rings.rational import Rational
+from sage.structure.element import RingElement
 
 from sage_weaver import rings
 from sage_weaver.engine.engine import Engine
@@ -16,7 +18,7 @@ from sage_weaver.runtime.limits import require_memory
 CHEAPER = "kac_determinant(), gram_rank() and irreducible_quotient().dimension() need far less."
 
 
-def _traits(engine: Engine) -> tuple[int, bool, Any]:
+def _traits(engine: Engine) -> tuple[int, bool, Rational]:
     """Return the number of symbols, whether the OPEs lack products, and the highest weight."""
     table = engine.data.table
     fields = (field for statement in table.statements for field in statement.ope.values())
@@ -37,14 +39,16 @@ def gram_size(engine: Engine, pieces: Sequence[Piece]) -> int:
     return 40 * sum(sizes) ** 2 + (100 + level) * terms * sum(size**2 for size in sizes)
 
 
-def kac_size(engine: Engine, pieces: Sequence[Piece]) -> int:
+def kac_size(engine: Engine, pieces: Sequence[Piece], projects: bool = True) -> int:
     """Estimate the bytes of the operator tables, and of the matrices at one point."""
     sizes = [engine.form_grading.dimension(piece) for piece in pieces]
     depth = max((piece.level for piece in pieces), default=0)
     variables, is_linear, weight = _traits(engine)
-    matrices, degree = 6 * max(sizes, default=0) ** 2, min(float(weight) - 1, 3)
+    # Without the projection to quasi-primaries, the whole form is held, and a copy of it.
+    matrices = (6 if projects else 20) * max(sizes, default=0) ** 2
+    degree = min(float(weight) - 1, 3)
     if not can_record():
-        column = 250 if is_linear else int(800 * variables**degree)
+        column = 250 if is_linear else int(800 * max(variables, 1) ** degree)
         return matrices + column * depth**2 * sum(sizes)
     # Products in the OPEs make the operators dense, and the circuit behind an entry longer.
     entry = 0 if is_linear else int(6 * 5**degree)
@@ -59,5 +63,20 @@ def require_gram_room(engine: Engine, pieces: Sequence[Piece]) -> None:
     require_memory("the Gram matrix", _states(engine, pieces), gram_size(engine, pieces), CHEAPER)
 
 
-def require_kac_room(engine: Engine, pieces: Sequence[Piece]) -> None:
-    require_memory("the Kac determinant", _states(engine, pieces), kac_size(engine, pieces))
+def require_kac_room(engine: Engine, pieces: Sequence[Piece], projects: bool = True) -> None:
+    size = kac_size(engine, pieces, projects)
+    require_memory("the Kac determinant", _states(engine, pieces), size)
+
+
+def require_series_room(states: int, precision: int) -> None:
+    """Refuse a Gram matrix as a power series modulo a prime, with its copies in an elimination."""
+    require_memory("the Jantzen filtration", states, (40 + 24 * precision) * states**2)
+
+
+def require_fractions_room(states: int, count: int, factors: Sequence[RingElement]) -> None:
+    """Refuse ``count`` rational functions with about the product of ``factors`` below the line."""
+    degrees = [[max(column) for column in zip(*rings.exponents(x))] for x in factors]
+    sides = [sum(column) + 1 for column in zip(*degrees)]
+    terms = math.prod(sides) // math.factorial(len(sides))
+    cheaper = "Fewer symbols need far less, and so does whittaker_norm() or dual_vector()."
+    require_memory("the inverse form", states, count * terms * (300 + 2 * sum(sides)), cheaper)

@@ -2,21 +2,31 @@
 
 from __future__ import annotations
 
-import functools
 import random
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
+from sage.rings.polynomial.multi_polynomial import MPolynomial
+from sage.rings.polynomial.polynomial_element import Polynomial
+from sage.structure.parent import Parent
 
+from sage_weaver import rings
 from sage_weaver.engine.grading import Piece
-from sage_weaver.kac.evaluation import Evaluator, evaluate_on_worker
+from sage_weaver.engine.module_data import ModuleData
+from sage_weaver.kac.evaluation import Evaluator
 from sage_weaver.kac.programs import SHARED_POINTS
-from sage_weaver.kernels.compiled import Polynomials
-from sage_weaver.kernels.jets import Array, line_jet, power_product
-from sage_weaver.rings.modular import Unlucky, random_primes
+from sage_weaver.kernels.compiled import Polynomials, Sparse
+from sage_weaver.kernels.jets import Array, Points, line_jet, power_product
+from sage_weaver.linear.interpolation import restriction
+from sage_weaver.linear.lifting import places, places_over
+from sage_weaver.rings.modular import Unlucky
 from sage_weaver.runtime.checkpoint import digest
 from sage_weaver.runtime.job import Job
+
+#: The coordinates of a line, as polynomials modulo a prime.
+Line = tuple[Polynomial, ...]
+#: The results of tasks, by their keys in a checkpoint.
+Finished = dict[str, list[list[int]]]
 
 #: Multiplications in one task, about a twentieth of a second's worth.
 _TASK_WORK = 3 * 10**8
@@ -29,14 +39,14 @@ _WARM_UP_STATES = 100
 class Factors:
     """The irreducible polynomials met so far. Products of them are dicts of exponents by index."""
 
-    def __init__(self, ring: Any) -> None:
+    def __init__(self, ring: Parent) -> None:
         self.ring = ring
-        self.polynomials: list[Any] = []
+        self.polynomials: list[MPolynomial] = []
         self._compiler = Polynomials(ring.ngens())
-        self._compiled: dict[int, Any] = {}
-        self._restrictions: dict[Any, Any] = {}
+        self._compiled: dict[int, Sparse] = {}
+        self._restrictions: dict[tuple[int, Parent, Line], Polynomial] = {}
 
-    def index(self, polynomial: Any) -> int:
+    def index(self, polynomial: MPolynomial) -> int:
         if polynomial not in self.polynomials:
             self.polynomials.append(polynomial)
         return self.polynomials.index(polynomial)
@@ -53,12 +63,11 @@ class Factors:
             results.append(power_product(np.concatenate(rows, axis=1), list(product.values()), p))
         return np.concatenate(results, axis=1)
 
-    def restriction(self, index: int, line: tuple[Any, ...]) -> Any:
+    def restriction(self, index: int, line: Line) -> Polynomial:
         """Return a factor on ``line``, whose coordinates are polynomials modulo a prime."""
         key = (index, line[0].parent(), line)
         if key not in self._restrictions:
-            polynomial = self.polynomials[index]
-            self._restrictions[key] = polynomial.change_ring(line[0].base_ring())(*line)
+            self._restrictions[key] = restriction(self.polynomials[index], line, line[0].parent())
         return self._restrictions[key]
 
 
@@ -67,24 +76,26 @@ class BlackBox:
     Samples ``Evaluator.evaluate`` of one piece through the tasks of ``job``.
 
     Its randomness is seeded by the content of the module and by ``purpose``, so that a
-    resumed job asks for the same tasks. Those it has are in ``finished``.
+    resumed job asks for the same tasks. Those it has are in ``finished``. Over a number
+    field, the determinant must not depend on the root that stands for the generator.
     """
 
     def __init__(
         self,
+        data: ModuleData,
         evaluator: Evaluator,
         factors: Factors,
         piece: Piece,
-        purpose: Any,
+        purpose: object,
         job: Job,
-        finished: dict[str, Any],
+        finished: Finished,
     ) -> None:
         self.evaluator, self.factors, self.piece = evaluator, factors, piece
         self._job, self._finished = job, finished
-        self.count = evaluator.count
-        self.random = random.Random(digest(evaluator.engine.data.key, piece, purpose))
-        self.primes = random_primes(self.random)
-        self._group = f"{record_key(evaluator, piece)}-tasks"
+        self.count, self.field = factors.ring.ngens(), rings.constants(data.ring)
+        self.random = random.Random(digest(data.key, piece, purpose))
+        self.primes = (found[0].p for found in places(self.field, self.random, False))
+        self._group = f"{record_key(data, piece)}-tasks"
         size = evaluator.size(piece)
         self._work = 100 * size * evaluator.grading.dimension(piece) + size**3 // 6 + 10**5
 
@@ -92,7 +103,10 @@ class BlackBox:
         return [[self.random.randrange(1, p) for _ in range(self.count)] for _ in range(number)]
 
     def sample(
-        self, requests: Sequence[tuple[int, Any]], divisor: Mapping[int, int], direction: Any = None
+        self,
+        requests: Sequence[tuple[int, Points]],
+        divisor: Mapping[int, int],
+        direction: list[int] | None = None,
     ) -> list[Array | None]:
         """
         For each ``(p, points)``, return the values divided by the product ``divisor``.
@@ -103,15 +117,17 @@ class BlackBox:
         least = max(1, _TASK_WORK // (self._work * (3 if direction else 1)))
         tasks, keys = {}, []
         for p, points in requests:
+            place = places_over(self.field, p)[0]
+            along = direction and direction + [0] * len(place.root)
             count = -(-len(points) // max(least, min(SHARED_POINTS, len(points) // _MIN_TASKS)))
-            parts = [part.tolist() for part in np.array_split(points, count)]
+            parts = [x.tolist() for x in np.array_split(place.complete(np.array(points)), count)]
             keys.append([f"{self._group}/{digest(p, part, direction)}" for part in parts])
-            tasks.update({key: (self.piece, p, x, direction) for key, x in zip(keys[-1], parts)})
+            tasks.update({key: (self.piece, p, x, along) for key, x in zip(keys[-1], parts)})
         evaluator = self.evaluator
-        remote = functools.partial(evaluate_on_worker, evaluator.engine.data, evaluator.is_exact)
         is_large = evaluator.grading.dimension(self.piece) >= _WARM_UP_STATES
         warm_up = (self.piece, 0, (), None) if is_large else None
-        self._job.run(evaluator.evaluate, remote, tasks, self._finished, "evaluations", warm_up)
+        evaluate = evaluator.evaluate
+        self._job.run(evaluate, evaluate, tasks, self._finished, "evaluations", warm_up)
         inverse = {index: -power for index, power in divisor.items() if power}
         results: list[Array | None] = []
         for (p, points), own in zip(requests, keys):
@@ -127,7 +143,9 @@ class BlackBox:
                 results.append(None)
         return results
 
-    def at(self, p: int, points: Any, divisor: Mapping[int, int], direction: Any = None) -> Array:
+    def at(
+        self, p: int, points: Points, divisor: Mapping[int, int], direction: list[int] | None = None
+    ) -> Array:
         """Make one request, and raise ``Unlucky`` if it fails."""
         (values,) = self.sample([(p, points)], divisor, direction)
         if values is None:
@@ -147,6 +165,6 @@ class BlackBox:
             self._job.checkpoint.discard(self._group)
 
 
-def record_key(evaluator: Evaluator, piece: Piece) -> str:
+def record_key(data: ModuleData, piece: Piece) -> str:
     name = "_".join(map(str, (piece.level, *piece.charge, piece.parity)))
-    return f"{evaluator.engine.data.key}/kac/{name}"
+    return f"{data.key}/kac/{name}"

@@ -7,57 +7,106 @@ import math
 import random
 from collections import Counter
 from collections.abc import Callable, Sequence
-from typing import Any
+from functools import cached_property
+from typing import Optional, TypeVar
 
 from sage.all import GF, QQ, ZZ, PolynomialRing, prime_range
+from sage.rings.polynomial.multi_polynomial import MPolynomial
+from sage.rings.rational import Rational
 
 from sage_weaver import rings
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
-from sage_weaver.kac.black_box import BlackBox, Factors, record_key
+from sage_weaver.kac.black_box import BlackBox, Factors, Finished, Line, record_key
+from sage_weaver.kac.covers import Evaluators
 from sage_weaver.kac.evaluation import Evaluator
 from sage_weaver.kac.multiplicities import known_exponents
 from sage_weaver.kac.new_factors import new_part
 from sage_weaver.kac.proof import is_proved
-from sage_weaver.kac.recorded import recording_engine
 from sage_weaver.kac.units import confirm, find_unit
-from sage_weaver.kernels import can_record
-from sage_weaver.rings.modular import Unlucky, random_primes
+from sage_weaver.linear.interpolation import LiftingError, random_points
+from sage_weaver.linear.lifting import places
+from sage_weaver.rings.modular import Unlucky
 from sage_weaver.rings.scaling import constant_scale
 from sage_weaver.runtime.checkpoint import digest
 from sage_weaver.runtime.interrupts import long_call
 from sage_weaver.runtime.job import Job
 
 #: Exponents by the index of a factor, or ``None`` for a determinant that is identically zero.
-Product = Any
+Product = Optional[dict[int, int]]
+#: A factor as a checkpoint holds it: its exponents with hexadecimal coefficients, and its power.
+StoredFactor = tuple[list[tuple[Sequence[int], str]], int]
+Record = TypeVar("Record")
 
 _TRIALS = 4
 _ATTEMPTS = 12
 
 
-def primitive(polynomial: Any) -> Any:
+def primitive(polynomial: MPolynomial) -> MPolynomial:
     """Return the multiple with coprime integer coefficients and a positive leading one."""
     return polynomial * constant_scale([polynomial.parent().fraction_field()(polynomial)])
 
 
 class Determinants:
-    """The Kac determinants of one module over polynomials or rational functions over ``QQ``."""
+    """
+    The Kac determinants of one module with symbols, where they have rational coefficients.
+
+    EXAMPLES::
+
+        sage: from sage_weaver import w_algebras
+        sage: from sage_weaver.kac.determinants import Determinants
+        sage: from sage_weaver.runtime.job import Job
+        sage: engine = w_algebras.Virasoro().verma_module()._core.engine
+        sage: Determinants(engine).factor(engine.form_grading.pieces(2r), Job())
+        (2, [(2*c*h + 16*h^2 + c - 10*h, 1), (h, 1)])
+    """
 
     def __init__(self, engine: Engine) -> None:
-        self._exact, self._grading = Evaluator(engine), engine.form_grading
-        self._evaluator = Evaluator(recording_engine(engine.data)) if can_record() else self._exact
-        self._data = engine.data
-        names = rings.variable_names(engine.data.ring)
-        self.factors = Factors(PolynomialRing(QQ, len(names), list(names)))
-        for denominator in engine.coefficients.denominators:
-            self.factors.index(primitive(self.factors.ring(denominator)))
+        self.evaluators = Evaluators(engine)
+        self._data, self._grading = engine.data, engine.form_grading
         #: For each piece, the factors of what the evaluator gives, and then its constant.
         self._shapes: dict[Piece, Product] = {}
-        self._units: dict[Piece, Any] = {}
+        self._units: dict[Piece, Rational] = {}
         self._surprises: dict[Piece, dict[int, int]] = {}
-        self._finished: dict[str, Any] = {}
-        self._records: dict[str, Any] = {}
-        self._lines: dict[int, tuple[Any, ...]] = {}
+        self._finished: Finished = {}
+        self._records: dict[str, object] = {}
+        self._lines: dict[int, Line] = {}
+        self._rational: set[Piece] = set()
+
+    @property
+    def _evaluator(self) -> Evaluator:
+        return self.evaluators.get()
+
+    @cached_property
+    def factors(self) -> Factors:
+        names = rings.variable_names(self._data.ring)
+        factors = Factors(PolynomialRing(QQ, len(names), list(names)))
+        for denominator in self._evaluator.engine.coefficients.denominators:
+            factors.index(primitive(rings.convert(denominator, factors.ring)))
+        return factors
+
+    def is_rational(self, pieces: Sequence[Piece]) -> bool:
+        """Tell whether what ``factor`` samples is the same at every root of the number field."""
+        field, names = rings.constants(self._data.ring), rings.variable_names(self._data.ring)
+        if field is QQ:
+            return True
+        denominators = self._evaluator.engine.coefficients.denominators
+        if any(rings.symbols_of(x) - set(names) for x in denominators):
+            return False
+        generator = random.Random(digest(self._data.key, "rational"))
+        try:
+            groups = list(itertools.islice(places(field, generator), 2))
+        except LiftingError:
+            return False
+        for piece in self._grading.ancestors(pieces):
+            for group in () if piece in self._rational else groups:
+                point = random_points(generator, 1, len(names), group[0].p)
+                points = [place.complete(point)[0] for place in group]
+                values = self._evaluator.evaluate(piece, group[0].p, points, None)
+                if not values or len(set(values[0])) > 1:
+                    return False
+            self._rational.add(piece)
+        return True
 
     def is_known(self, piece: Piece) -> bool:
         """Tell whether the factors of ``piece`` have been found and confirmed."""
@@ -67,12 +116,14 @@ class Determinants:
         """Return the factors of the whole determinant of a piece that has been solved."""
         total: Counter[int] = Counter()
         for link in self._evaluator.chain(piece):
-            if self._shapes[link] is None:
+            if (shape := self._shapes[link]) is None:
                 return None
-            total.update(self._shapes[link])
+            total.update(shape)
         return {index: power for index, power in total.items() if power}
 
-    def factor(self, pieces: Sequence[Piece], job: Job) -> tuple[Any, list[tuple[Any, int]]]:
+    def factor(
+        self, pieces: Sequence[Piece], job: Job
+    ) -> tuple[Rational, list[tuple[MPolynomial, int]]]:
         """Return the unit, which may be 0, and the factors of the product over ``pieces``."""
         for key, record in self._records.items():
             job.keep(key, record)
@@ -85,7 +136,8 @@ class Determinants:
             chain, product = self._evaluator.chain(piece), self.product(piece)
             own = QQ(0) if product is None else math.prod(self._units[link] for link in chain)
             if job.proof:
-                boxes = [self._box(x, "proof", job, self._exact) for x in self._exact.chain(piece)]
+                exact = self.evaluators.get(True)
+                boxes = [self._box(x, "proof", job, exact) for x in exact.chain(piece)]
                 if not is_proved(boxes, product or {}, own, job):
                     raise ArithmeticError(
                         "the proof refutes the Kac determinant; please report this"
@@ -96,9 +148,11 @@ class Determinants:
             total.update(product)
         return unit, [(self.factors.polynomials[k], power) for k, power in total.items() if power]
 
-    def _box(self, piece: Piece, purpose: Any, job: Job, evaluator: Any = None) -> BlackBox:
+    def _box(
+        self, piece: Piece, purpose: object, job: Job, evaluator: Evaluator | None = None
+    ) -> BlackBox:
         evaluator = evaluator or self._evaluator
-        return BlackBox(evaluator, self.factors, piece, purpose, job, self._finished)
+        return BlackBox(self._data, evaluator, self.factors, piece, purpose, job, self._finished)
 
     def _solve(self, piece: Piece, with_unit: bool, job: Job) -> None:
         """Find the factors. With the unit, they are confirmed; without, they are only hints."""
@@ -112,7 +166,7 @@ class Determinants:
                     box = self._box(piece, ("unit", attempt), job)
                     top, bottom = self._stored(box, f"unit{attempt}", job, self._find_unit)
                     self._units[piece] = QQ((int(top, 16), int(bottom, 16)))
-            except Unlucky:
+            except (Unlucky, LiftingError):
                 continue
             return
         raise ArithmeticError(
@@ -121,9 +175,9 @@ class Determinants:
         )
 
     def _stored(
-        self, box: BlackBox, name: str, job: Job, find: Callable[..., Any], *more: Any
-    ) -> Any:
-        key = f"{record_key(self._evaluator, box.piece)}-{name}"
+        self, box: BlackBox, name: str, job: Job, find: Callable[..., Record], *more: int
+    ) -> Record:
+        key = f"{record_key(self._data, box.piece)}-{name}"
         record = job.read(key)
         if record is None:
             record = find(box, *more)
@@ -140,7 +194,7 @@ class Determinants:
                 guess.update({index: power * count for index, power in surprise.items()})
         return guess
 
-    def _set_shape(self, piece: Piece, factors: Any) -> None:
+    def _set_shape(self, piece: Piece, factors: list[StoredFactor] | None) -> None:
         shape = None
         if factors is not None:
             ring = self.factors.ring
@@ -154,19 +208,19 @@ class Determinants:
             surprise.subtract(self._guess(piece))
             self._surprises[piece] = {index: power for index, power in surprise.items() if power}
 
-    def _line(self, attempt: int) -> tuple[Any, ...]:
+    def _line(self, attempt: int) -> Line:
         """Return a random line, the same for all pieces so that restrictions to it are reused."""
         if attempt not in self._lines:
             generator = random.Random(digest(self._data.key, "line", attempt))
-            p = next(random_primes(generator))
+            p = next(places(rings.constants(self._data.ring), generator, False))[0].p
             ring = PolynomialRing(GF(p), "t")
             self._lines[attempt] = tuple(
                 ring([generator.randrange(p), generator.randrange(1, p)])
-                for _ in range(self._evaluator.count)
+                for _ in range(self.factors.ring.ngens())
             )
         return self._lines[attempt]
 
-    def _find_shape(self, box: BlackBox, attempt: int) -> dict[str, Any]:
+    def _find_shape(self, box: BlackBox, attempt: int) -> dict[str, list[StoredFactor] | None]:
         above = self.product(self._evaluator.previous(box.piece))
         if above is None:
             return {"factors": None}
@@ -202,13 +256,10 @@ class Determinants:
         return [hex(int(unit.numerator())), hex(int(unit.denominator()))]
 
     def _likely_primes(self, piece: Piece) -> list[int]:
-        """Return the primes up to the modes in play, and those in the module's denominators."""
-        relations = self._evaluator.engine.relations
+        """Return the primes up to the modes in play, and the factors of the denominators."""
+        engine = self._evaluator.engine
         weight = max(generator.weight for generator in self._data.table.generators)
-        reach = int(piece.level + 2 * weight * relations.unit) + 3
-        primes = set(map(int, prime_range(reach)))
-        for value in self._data.coefficients():
-            for number in rings.numbers_in(value):
-                factors = ZZ(number.denominator()).factor(limit=10**4)
-                primes.update(int(q) for q, _ in factors if q < 10**7)
-        return sorted(primes)
+        reach = int(piece.level + 2 * weight * engine.relations.unit) + 3
+        numbers = {y for x in engine.data.coefficients() for y in rings.numbers_in(x)}
+        bottoms = {int(q) for x in numbers for q, _ in ZZ(x.denominator()).factor(limit=10**4)}
+        return sorted(bottoms.union(map(int, prime_range(reach))))

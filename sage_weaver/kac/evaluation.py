@@ -1,5 +1,5 @@
 """
-Gram determinants at points modulo a prime.
+Gram matrices and their determinants at points modulo a prime.
 
 The operators are computed once, as a recorded circuit or as polynomials. Algorithm 3 then
 runs on their values.
@@ -19,23 +19,23 @@ Such a piece is *chained*, and its evaluation leaves out the last factor.
 from __future__ import annotations
 
 import bisect
+import itertools
 import threading
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from sage.all import QQ, cached_method
 
 from sage_weaver import rings
+from sage_weaver.engine.coefficients import Scalar
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
 from sage_weaver.engine.module_data import ModuleData
-from sage_weaver.engine.operators import TOP
 from sage_weaver.kac.nodes import Nodes
 from sage_weaver.kac.programs import Program, Projection, Step, Strip
 from sage_weaver.kac.recorded import Recorded, recording_engine
 from sage_weaver.kernels.compiled import Operator, Polynomials
-from sage_weaver.kernels.jets import Array, invert, line_jet
+from sage_weaver.kernels.jets import Array, Points, invert, line_jet
 from sage_weaver.rings.modular import Unlucky
 from sage_weaver.runtime.executors import kept, sage_lock
 from sage_weaver.runtime.recursion import paused_collector
@@ -43,42 +43,62 @@ from sage_weaver.vertex.conformal import stress_generator
 
 
 class Evaluator:
-    """The determinants of the pieces of one module, whose constants are rational."""
+    """
+    The forms of the pieces of one module, whose constants are rational.
 
-    def __init__(self, engine: Engine) -> None:
-        self.engine, self.grading = engine, engine.form_grading
+    Unless it ``projects``, no piece is chained. On a worker it unpickles as the one kept there.
+
+    EXAMPLES::
+
+        sage: from sage_weaver import w_algebras
+        sage: from sage_weaver.kac.evaluation import Evaluator
+        sage: engine = w_algebras.Virasoro().verma_module()._core.engine
+        sage: piece, = engine.form_grading.pieces(2r)
+        sage: Evaluator(engine, False).evaluate(piece, 101r, [[1, 1], [0, 1]], None)
+        [[18, 12]]
+    """
+
+    def __init__(self, engine: Engine, projects: bool = True) -> None:
+        self.engine, self.grading, self._projects = engine, engine.form_grading, projects
         self.count = len(rings.variable_names(engine.data.ring))
-        values: Any = engine.coefficients
+        values = engine.coefficients
         self.is_exact = not isinstance(values, Recorded)
-        self._compiler = Polynomials(values.ring.ngens()) if self.is_exact else Nodes(values)
+        self._compiler = (
+            Nodes(values)
+            if isinstance(values, Recorded)
+            else Polynomials(len(rings.variable_names(values.ring)))
+        )
         denominators = Polynomials(self.count)
         self._denominators = denominators.compile(values.denominators)
         self._frozen_denominators = denominators.frozen()
-        self._last: Any = (None, None)
+        self._last: tuple[Piece, Program] | None = None
         self._local = threading.local()
-        self._stress, self._weight = self._find_stress_tensor()
+        self._stress, self._weight = self._find_stress_tensor() if projects else (-1, None)
 
-    def _find_stress_tensor(self) -> tuple[Any, Any]:
+    def __reduce__(self) -> tuple[Callable[..., Evaluator], tuple[ModuleData, bool, bool]]:
+        return _kept_evaluator, (self.engine.data, self.is_exact, self._projects)
+
+    def _find_stress_tensor(self) -> tuple[int, Scalar | None]:
         data = self.engine.data
         i = stress_generator(data.table)
         if i is None or i not in data.top or data.table.adjoints[i] != {(i, 0): 1}:
-            return None, None
+            return -1, None
         rows = data.top[i]
         weight = rows[0][0]
         if any(x != weight * int(j == k) for j, row in enumerate(rows) for k, x in enumerate(row)):
-            return None, None
+            return -1, None
         return i, self.engine.coefficients.lift(weight)
 
     def _above(self, piece: Piece, steps: int = 1) -> Piece:
         return piece._replace(level=piece.level - steps * self.engine.relations.unit)
 
     @cached_method
-    def _divisors(self, piece: Piece) -> list[Any]:
+    def _divisors(self, piece: Piece) -> list[Scalar]:
         """Return the ``d_k`` of a chained piece, and ``[]`` for any other."""
-        divisors: list[Any] = []
+        divisors: list[Scalar] = []
         level = self.engine.relations.number(piece.level)
         rational = self.engine.coefficients.rational
-        while self._stress is not None and self.grading.dimension(
+        while self._weight is not None and self.grading.dimension(
             self._above(piece, len(divisors) + 1)
         ):
             k = len(divisors) + 1
@@ -122,21 +142,21 @@ class Evaluator:
         return self._compiler.operator(vectors, positions)
 
     def _strip(self, piece: Piece, width: int, chained: bool) -> Strip:
-        operators, basis = self.engine.operators, self.grading.basis(piece)
-        chosen = self._chosen(piece, chained)
+        basis, chosen = self.grading.basis(piece), self._chosen(piece, chained)
         chosen = chosen[len(chosen) - width :]
-        steps = []
-        for block in self.grading.blocks(piece):
-            end = block.start + self.grading.dimension(block.lower) - block.lower_start
-            start, stop = bisect.bisect_left(chosen, block.start), bisect.bisect_left(chosen, end)
-            if stop > start:
-                operator = self._adjoint(block.leading_mode, piece)
-                steps.append(Step(operator, block.lower, start, stop - start))
-        for column, state in enumerate(basis[k] for k in chosen):
-            if operators.states[state][0] is TOP:
-                row = operators.data.form[state]
-                vectors = [{0: row[other]} if other < len(row) else {} for other in basis]
-                steps.append(Step(self._compiler.operator(vectors, {0: 0}), None, column, 1))
+        gram, steps, start = self.engine.gram, [], 0
+        blocks = self.grading.blocks(piece)
+        for i, end in enumerate(itertools.accumulate(map(len, gram.groups(piece)))):
+            stop = bisect.bisect_left(chosen, end)
+            if gram.is_direct(piece, i):
+                for column in range(start, stop):
+                    products = (gram.pairing(basis[chosen[column]], other) for other in basis)
+                    vectors = [{0: x} if x else {} for x in products]
+                    steps.append(Step(self._compiler.operator(vectors, {0: 0}), None, column, 1))
+            elif stop > start:
+                operator = self._adjoint(blocks[i].leading_mode, piece)
+                steps.append(Step(operator, blocks[i].lower, start, stop - start))
+            start = stop
         return Strip(piece, len(basis), width, steps)
 
     @cached_method
@@ -166,7 +186,7 @@ class Evaluator:
 
     def _program(self, piece: Piece) -> Program:
         with sage_lock, paused_collector():
-            if self._last[0] != piece:
+            if self._last is None or self._last[0] != piece:
                 strips, projection = self._tables(piece)
                 self._last = (piece, Program(strips, projection, self._compiler))
             return self._last[1]
@@ -177,26 +197,39 @@ class Evaluator:
             self._local.room = np.empty(words, np.uint32)
         return self._local.room
 
-    def evaluate(self, piece: Piece, p: int, points: Any, direction: Any) -> list[list[int]]:
+    def _with_inverses(self, jet: Array, p: int) -> Array:
+        if len(self._denominators.starts) == 1:
+            return jet
+        bottoms = self._frozen_denominators.at(jet, p).of(self._denominators)
+        return np.concatenate([jet, invert(bottoms, p)], axis=1)
+
+    def forms(
+        self, piece: Piece, p: int, jet: Array, covectors: Array | None = None
+    ) -> Iterator[Array]:
+        """Yield the jets of the transposed forms as ``Program.forms`` does, without the factors."""
+        program = self._program(piece)
+        room = self._room(program.words(jet))
+        return (x for x, _ in program.forms(self._with_inverses(jet, p), room, p, covectors))
+
+    def evaluate(
+        self, piece: Piece, p: int, points: Points, direction: Sequence[int] | None
+    ) -> list[list[int]]:
         """
         Return the values at ``points`` and, with a ``direction``, the logarithmic derivatives.
 
         The answer is ``[]`` if a denominator vanishes. With no points, only the tables are built.
         """
-        program = self._program(piece)
-        if not points:
+        program, is_symmetric = self._program(piece), not self.engine.data.hermitian
+        if not len(points):
             return []
-        jet = line_jet(points, direction)
         try:
-            if len(self._denominators.starts) > 1:
-                bottoms = self._frozen_denominators.at(jet, p).of(self._denominators)
-                jet = np.concatenate([jet, invert(bottoms, p)], axis=1)
-            return program.run(jet, self._room(program.words(jet)), p).tolist()
+            jet = self._with_inverses(line_jet(points, direction), p)
+            room = self._room(program.words(jet))
+            return program.determinants(jet, room, is_symmetric, p).tolist()
         except Unlucky:
             return []
 
 
-def evaluate_on_worker(data: ModuleData, is_exact: bool, *arguments: Any) -> list[list[int]]:
-    """Run a task with the evaluator that this process keeps."""
+def _kept_evaluator(data: ModuleData, is_exact: bool, projects: bool) -> Evaluator:
     build = Engine if is_exact else recording_engine
-    return kept(("kac", data.key, is_exact), lambda: Evaluator(build(data))).evaluate(*arguments)
+    return kept(("kac", data.key, is_exact, projects), lambda: Evaluator(build(data), projects))

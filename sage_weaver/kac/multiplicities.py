@@ -9,49 +9,37 @@ The better the guess, the fewer points determine it; a bad guess only costs time
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
-from sage_weaver.kac.black_box import BlackBox
+import numpy as np
+from sage.rings.polynomial.polynomial_element import Polynomial
+
+from sage_weaver.kac.black_box import BlackBox, Line
+from sage_weaver.kernels.jets import Array
+from sage_weaver.linear.interpolation import fraction_on_line
 from sage_weaver.rings.modular import Unlucky
 
-#: Points beyond those that determine the rational function.
-_SPARE_POINTS = 2
 
+def _logarithmic_derivative(
+    box: BlackBox, line: Line, guess: Mapping[int, int]
+) -> tuple[Polynomial, Polynomial]:
+    p = int(line[0].base_ring().order())
+    start, direction = ([int(x[k]) for x in line] for k in (0, 1))
 
-def _rational_function(polynomial: Any, modulus: Any) -> tuple[Any, Any] | None:
-    """Return a proper fraction that equals ``polynomial`` modulo ``modulus`` with room to spare."""
-    ring = modulus.parent()
-    previous, remainder, before, cofactor = modulus, polynomial, ring.zero(), ring.one()
-    while remainder:
-        quotient, following = previous.quo_rem(remainder)
-        if quotient.degree() > _SPARE_POINTS and remainder.degree() < cofactor.degree():
-            return remainder, cofactor
-        previous, remainder = remainder, following
-        before, cofactor = cofactor, before - quotient * cofactor
-    return None if polynomial else (ring.zero(), ring.one())
-
-
-def _logarithmic_derivative(box: BlackBox, line: tuple[Any, ...], guess: Mapping[int, int]) -> Any:
-    ring = line[0].parent()
-    field, t = ring.base_ring(), ring.gen()
-    p, direction = int(field.order()), [int(x[1]) for x in line]
-    polynomial, modulus = ring.zero(), ring.one()
-    while True:
-        nodes = [field(box.random.randrange(p)) for _ in range(max(6, modulus.degree() // 3))]
-        values, slopes = box.at(
-            p, [[int(x(node)) for x in line] for node in nodes], guess, direction
-        )
-        if not values.all() or len(set(nodes)) < len(nodes) or not all(map(modulus, nodes)):
+    def slopes(t: Array) -> Array:
+        points = (np.array(start) + t[:, None] * direction) % p
+        values, logarithmic = box.at(p, points, guess, direction)
+        if not values.all():
             raise Unlucky
-        for node, slope in zip(nodes, slopes.tolist()):
-            polynomial += (slope - polynomial(node)) / modulus(node) * modulus
-            modulus *= t - node
-        if fraction := _rational_function(polynomial, modulus):
-            return fraction
+        return logarithmic
+
+    top, bottom = fraction_on_line(slopes, p, box.random)
+    if top.degree() >= bottom.degree():
+        raise Unlucky
+    return top, bottom
 
 
 def known_exponents(
-    box: BlackBox, line: tuple[Any, ...], guess: Mapping[int, int]
+    box: BlackBox, line: Line, guess: Mapping[int, int]
 ) -> tuple[dict[int, int], int]:
     """Return the exponents of the known factors, and the total degree of what they leave."""
     numerator, denominator = _logarithmic_derivative(box, line, guess)

@@ -9,9 +9,7 @@ from sage.rings.polynomial.multi_polynomial import MPolynomial
 
 from sage_weaver.kac.black_box import BlackBox
 from sage_weaver.kernels.jets import Array
-from sage_weaver.linear.interpolation import LiftingError
 from sage_weaver.linear.lifting import lift_numerators
-from sage_weaver.rings.modular import Unlucky
 
 
 class _Quotient:
@@ -32,7 +30,6 @@ class _Quotient:
 
 def new_part(box: BlackBox, divisor: Mapping[int, int], degree: int) -> MPolynomial:
     """Return a multiple over ``QQ`` of the quotient by ``divisor``, a polynomial of ``degree``."""
-    try:
-        return lift_numerators(_Quotient(box, divisor), box.factors.ring, degree=degree)[0]
-    except LiftingError:
-        raise Unlucky from None
+    return lift_numerators(
+        _Quotient(box, divisor), box.factors.ring, degree=degree, rooted=box.field
+    )[0]

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from sage_weaver import rings
+from sage_weaver.engine.coefficients import Scalar
 from sage_weaver.kac.recorded import Recorded
 from sage_weaver.kernels import kernel
 from sage_weaver.kernels.compiled import Frozen, Operator, Polynomials, Sparse
@@ -18,12 +20,12 @@ class Nodes:
 
     def __init__(self, coefficients: Recorded) -> None:
         self._circuit = coefficients.circuit
-        self._count = coefficients.exact.ring.ngens()
+        self._count = len(rings.variable_names(coefficients.exact.ring))
 
-    def compile(self, nodes: Sequence[Any]) -> Array:
+    def compile(self, nodes: Sequence[Scalar]) -> Array:
         return np.array([node.index for node in nodes], np.int32)
 
-    def operator(self, vectors: list[dict[int, Any]], positions: dict[int, int]) -> Operator:
+    def operator(self, vectors: list[dict[int, Scalar]], positions: dict[int, int]) -> Operator:
         *pattern, entries = self._circuit.compressed(vectors, positions)
         return Operator(Sparse(*pattern), entries)
 

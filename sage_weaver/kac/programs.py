@@ -1,10 +1,10 @@
-"""Algorithm 3 and a determinant as a list of sparse products, which runs without Sage."""
+"""Algorithm 3 as a list of sparse products, which runs without Sage."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Protocol, Union
 
 import numpy as np
 
@@ -18,6 +18,29 @@ SHARED_POINTS = 16
 #: The projection takes this many columns at a time, which bounds its memory.
 _TILE = 256
 _BATCH_WORDS = 2**21
+
+
+#: Compiled scalars: polynomials, or the indices of nodes.
+Entries = Union[Sparse, Array]
+
+
+class Evaluated(Protocol):
+    """All that was compiled, at some points."""
+
+    def of(self, entries: Entries, /) -> Array: ...
+
+
+class Compiled(Protocol):
+    """All that was compiled, in a form that needs no Sage."""
+
+    @property
+    def words(self) -> int: ...
+
+    def at(self, variables: Array, p: int) -> Evaluated: ...
+
+
+class Compiler(Protocol):
+    def frozen(self, needed: Sequence[Entries]) -> Compiled: ...
 
 
 class Step(NamedTuple):
@@ -43,7 +66,7 @@ class Projection(NamedTuple):
 
     lowering: list[Operator]
     raising: list[Operator]
-    divisors: Any
+    divisors: Entries
     powers: list[int]
     chosen: Array
 
@@ -51,13 +74,13 @@ class Projection(NamedTuple):
 class _Batch(NamedTuple):
     """Some points of ``values``, from ``start`` on. ``shape`` counts a jet's parts and points."""
 
-    values: Any
+    values: Evaluated
     #: The jets at all the points, by the identity of entries that outlive the batch.
     shared: dict[int, Array] | None
     start: int
     shape: tuple[int, int]
 
-    def of(self, entries: Any) -> Array:
+    def of(self, entries: Entries) -> Array:
         if self.shared is None:
             return self.values.of(entries)
         if id(entries) not in self.shared:
@@ -65,7 +88,7 @@ class _Batch(NamedTuple):
         return self.shared[id(entries)][:, :, self.start : self.start + self.shape[1]]
 
 
-def _batches(frozen: Any, variables: Array, size: int, p: int) -> Iterator[_Batch]:
+def _batches(frozen: Compiled, variables: Array, size: int, p: int) -> Iterator[_Batch]:
     """Cut the points into batches. Small ones share an evaluation, to fill its vectors."""
     step = size * max(1, SHARED_POINTS // size)
     for start in range(0, variables.shape[2], step):
@@ -77,23 +100,37 @@ def _batches(frozen: Any, variables: Array, size: int, p: int) -> Iterator[_Batc
 
 
 def _product(pattern: Sparse, entries: Array, dense: Array, out: Array, add: bool, p: int) -> None:
-    kernel.sparse_product(*pattern, entries[0], dense[0], out[0], add, p)
-    if len(out) == 2:
-        kernel.sparse_product(*pattern, entries[0], dense[1], out[1], add, p)
-        kernel.sparse_product(*pattern, entries[1], dense[0], out[1], True, p)
+    """Multiply the jets of a sparse and a dense matrix."""
+    for order, part in enumerate(entries):
+        if not order or part.any():
+            for k in range(len(out) - order):
+                kernel.sparse_product(*pattern, part, dense[k], out[order + k], add or order > 0, p)
+
+
+def _determinants(forms: Array, is_symmetric: bool, p: int) -> Array:
+    """Return the determinants of a jet of matrices and, if any, their logarithmic derivatives."""
+    if is_symmetric:
+        slopes = forms[1] if len(forms) == 2 else None
+        return kernel.symmetric_determinants(forms[0], slopes, p)[: len(forms)].astype(np.int64)
+    systems = np.concatenate(forms, axis=2)
+    values = kernel.solve(systems, p)
+    slopes = np.trace(systems[:, :, systems.shape[1] :], axis1=1, axis2=2, dtype=np.int64) % p
+    return np.array([values, slopes], np.int64)[: len(forms)]
 
 
 class Program:
     """The last of ``strips`` is the piece's own. ``compiler`` compiled all their entries."""
 
-    def __init__(self, strips: list[Strip], projection: Projection | None, compiler: Any) -> None:
+    def __init__(
+        self, strips: list[Strip], projection: Projection | None, compiler: Compiler
+    ) -> None:
         self._strips, self._projection = strips, projection
         needed = [step.operator.entries for strip in strips for step in strip.steps]
         self._shapes = [(strip.height, strip.width) for strip in strips]
         if projection is not None:
             lowering, raising = projection.lowering, projection.raising
             needed += [projection.divisors, *(x.entries for x in lowering + raising)]
-            tile = min(_TILE, strips[-1].width)
+            tile = max(1, min(_TILE, strips[-1].width))
             self._shapes += [(len(x.pattern.starts) - 1, tile) for x in lowering]
         self._frozen = compiler.frozen(needed)
         self._words = sum(map(math.prod, self._shapes))
@@ -105,35 +142,48 @@ class Program:
         """Return the size of the room that ``run`` needs."""
         return len(jet) * min(self._batch, jet.shape[2]) * self._words
 
-    def run(self, jet: Array, room: Array, p: int) -> Array:
+    def determinants(self, jet: Array, room: Array, is_symmetric: bool, p: int) -> Array:
         """Return the determinants at the points of ``jet``, and their logarithmic derivatives."""
-        batches = _batches(self._frozen, jet, self._batch, p)
-        return np.concatenate([self._run(values, room, p) for values in batches], axis=1)
+        results = []
+        for forms, factor in self.forms(jet, room, p):
+            result = _determinants(forms, is_symmetric, p)
+            if factor is not None:
+                result[0] *= factor[0]
+                result[1:] += factor[1:]
+            results.append(result % p)
+        return np.concatenate(results, axis=1)
 
-    def _run(self, values: _Batch, room: Array, p: int) -> Array:
-        shape, matrices = values.shape, []
-        for sides in self._shapes:
-            size = math.prod(shape + sides)
-            matrices.append(room[:size].reshape(shape + sides))
-            room = room[size:]
-        one = np.zeros((*shape, 1, 1), np.uint32)
-        one[0] = 1
-        strips: dict[Piece | None, Array] = {None: one}
-        for strip, form in zip(self._strips, matrices):
-            strips[strip.piece] = form
-            for (pattern, entries), lower, start, width in strip.steps:
-                out = form[..., start : start + width]
-                _product(pattern, values.of(entries), strips[lower][..., -width:], out, False, p)
-        factor = None
-        if self._projection is not None:
-            tiles = matrices[len(self._strips) :]
-            form, factor = _project(self._projection, values, form, tiles, p)
-        result = kernel.symmetric_determinants(form[0], form[1] if shape[0] == 2 else None, p)
-        result = result[: shape[0]].astype(np.int64)
-        if factor is not None:
-            result[0] *= factor[0]
-            result[1:] += factor[1:]
-        return result % p
+    def forms(
+        self, jet: Array, room: Array, p: int, covectors: Array | None = None
+    ) -> Iterator[tuple[Array, Array | None]]:
+        """
+        Yield the jets of the transposed forms, for a few points at a time, in ``room``.
+
+        A projection also gives its factor of the determinant, and acts on ``covectors``, whose
+        axes are the point, the state and the covector. They become the last columns.
+        """
+        done = 0
+        for values in _batches(self._frozen, jet, self._batch, p):
+            shape, matrices, rest = values.shape, [], room
+            for sides in self._shapes:
+                size = math.prod(shape + sides)
+                matrices.append(rest[:size].reshape(shape + sides))
+                rest = rest[size:]
+            one = np.zeros((*shape, 1, 1), np.uint32)
+            one[0] = 1
+            strips: dict[Piece | None, Array] = {None: one}
+            for strip, form in zip(self._strips, matrices):
+                strips[strip.piece] = form
+                for (pattern, entries), lower, start, width in strip.steps:
+                    source, out = strips[lower][..., -width:], form[..., start : start + width]
+                    _product(pattern, values.of(entries), source, out, False, p)
+            if covectors is not None:
+                form = np.concatenate([form, covectors[None, done : done + shape[1]]], axis=3)
+            done += shape[1]
+            if self._projection is None:
+                yield form, None
+            else:
+                yield _project(self._projection, values, form, matrices[len(self._strips) :], p)
 
 
 def _project(
@@ -148,12 +198,13 @@ def _project(
     ]
     raising = [(pattern, values.of(entries)) for pattern, entries in projection.raising]
     form = strip.take(projection.chosen, axis=2)
-    for start in range(0, form.shape[3], _TILE):
-        first = strip[..., start : start + _TILE]
-        levels = [first, *(tile[..., : first.shape[3]] for tile in tiles)]
+    tile = tiles[0].shape[3]
+    for start in range(0, form.shape[3], tile):
+        first = strip[..., start : start + tile]
+        levels = [first, *(x[..., : first.shape[3]] for x in tiles)]
         for k, (pattern, entries) in enumerate(lowering):
             _product(pattern, entries, levels[k], levels[k + 1], False, p)
-        levels[0] = form[..., start : start + _TILE]
+        levels[0] = form[..., start : start + tile]
         for k, (pattern, entries) in reversed(list(enumerate(raising))):
             _product(pattern, entries, levels[k + 1], levels[k], True, p)
     return form, power_product(divisors, projection.powers, p)

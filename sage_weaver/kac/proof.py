@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from sage.all import QQ
+from sage.rings.polynomial.multi_polynomial import MPolynomial
+from sage.rings.rational import Rational
 
+from sage_weaver import rings
 from sage_weaver.engine.gram_matrices import gram_rows
 from sage_weaver.kac.black_box import BlackBox
+from sage_weaver.kernels.jets import Array
 from sage_weaver.rings.modular import Unlucky, residue
 from sage_weaver.runtime.job import Job
 from sage_weaver.runtime.limits import require_memory
 
 
-def _measure(polynomials: Sequence[Any]) -> Any:
+def _measure(polynomials: Sequence[MPolynomial]) -> Array:
     """Bound the degree in each variable, the total degree, and the bits of the 1-norm, of a sum."""
     degrees = np.max(
         [[*map(int, x.degrees()), max(int(x.degree()), 0)] for x in polynomials], axis=0
@@ -25,15 +28,15 @@ def _measure(polynomials: Sequence[Any]) -> Any:
     return np.append(degrees, int(norm.ceil().nbits()))
 
 
-def _bounds(box: BlackBox, product: Mapping[int, int], unit: Any) -> Any:
+def _bounds(box: BlackBox, product: Mapping[int, int], unit: Rational) -> Array:
     """Measure the difference of the determinant and the claim, with denominators cleared."""
     engine, ring = box.evaluator.engine, box.factors.ring
     left, right = _measure([ring(unit.denominator())]), _measure([ring(unit.numerator())])
     for row in gram_rows(engine, box.piece, Job()):
         scale = ring.one()
         for entry in row if engine.coefficients.public.is_field() else ():
-            scale = scale.lcm(ring(entry.denominator()))
-        entries = [ring(scale * ring.fraction_field()(entry)) for entry in row]
+            scale = scale.lcm(rings.convert(entry.denominator(), ring))
+        entries = [ring(scale * rings.convert(entry, ring.fraction_field())) for entry in row]
         integer = math.lcm(*(int(x.denominator()) for x in (scale, *entries)))
         left += _measure([integer * entry for entry in entries])
         right += _measure([integer * scale])
@@ -43,7 +46,9 @@ def _bounds(box: BlackBox, product: Mapping[int, int], unit: Any) -> Any:
     return np.maximum(left, right)
 
 
-def is_proved(chain: Sequence[BlackBox], product: Mapping[int, int], unit: Any, job: Job) -> bool:
+def is_proved(
+    chain: Sequence[BlackBox], product: Mapping[int, int], unit: Rational, job: Job
+) -> bool:
     """Tell whether the values of the boxes of ``chain`` multiply to ``unit * product``."""
     box = chain[0]
     *degrees, total, bits = map(int, _bounds(box, product, unit))

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import random
 from collections.abc import Callable
-from typing import Any
 
 from sage.all import QQ
+from sage.rings.rational import Rational
+from sage.structure.element import RingElement
 
-from sage_weaver.engine.coefficients import Coefficients, Parts, back_end
+from sage_weaver.engine.coefficients import Coefficients, Parts, Scalar, back_end
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.module_data import ModuleData
 from sage_weaver.kernels import can_record, circuits
@@ -18,13 +19,13 @@ from sage_weaver.rings.modular import Unlucky, random_primes, reduction, residue
 class _Ring:
     """As much of a ring as a ``Table`` asks for."""
 
-    def __init__(self, rational: Callable[[Any], Any]) -> None:
+    def __init__(self, rational: Callable[[Rational], Scalar]) -> None:
         self._rational = rational
 
-    def __call__(self, number: Any) -> Any:
+    def __call__(self, number: Rational | int) -> Scalar:
         return self._rational(QQ(number))
 
-    def one(self) -> Any:
+    def one(self) -> Scalar:
         return self(1)
 
 
@@ -41,7 +42,7 @@ class Recorded(Coefficients):
         self.public, self.ring = data.ring, _Ring(self.rational)
         self.denominators = self.exact.denominators
         generator = random.Random(data.key)
-        self._reductions: dict[int, Any] = {}
+        self._reductions: dict[int, Callable[[RingElement], int]] = {}
         for p in random_primes(generator):
             reduce = reduction(data.ring, p, generator)
             try:
@@ -52,20 +53,20 @@ class Recorded(Coefficients):
             if len(self._reductions) == circuits.FINGERPRINT_PRIMES:
                 break
         self.circuit = circuits.Circuit(list(self._reductions), self.exact.ring)
-        self._rationals: dict[Any, Any] = {}
+        self._rationals: dict[Rational, Scalar] = {}
         self.zero, self.one = self.ring(0), self.ring(1)
 
-    def rational(self, number: Any) -> Any:
+    def rational(self, number: Rational | int) -> Scalar:
         if number not in self._rationals:
             residues = [residue(number, p) for p in self._reductions]
             self._rationals[number] = self.circuit.leaf(residues, self.exact.rational(number))
         return self._rationals[number]
 
-    def lift(self, value: Any) -> Any:
+    def lift(self, value: RingElement) -> Scalar:
         residues = [reduce(value) for reduce in self._reductions.values()]
         return self.circuit.leaf(residues, self.exact.lift(value))
 
-    def combine(self, parts: Parts) -> dict[Any, Any]:
+    def combine(self, parts: Parts) -> dict[int, Scalar]:
         return self.circuit.combine(parts)
 
 

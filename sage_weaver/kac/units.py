@@ -4,6 +4,9 @@ The constant factor of a determinant.
 It has thousands of digits, but usually only small prime factors. Their exponents solve a
 linear system of discrete logarithms, with one equation for each prime ``p``, taken modulo
 a prime that divides ``p - 1``. Any other constant comes from the Chinese remainder theorem.
+
+Sage's ``discrete_log`` builds its table of baby steps anew for each logarithm, and there are
+hundreds for each prime. So the table is kept here.
 """
 
 from __future__ import annotations
@@ -12,11 +15,12 @@ import functools
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
 
-from sage.all import GF, QQ, ZZ, matrix, vector
+from sage.all import GF, QQ, ZZ, matrix, prime_range, vector
+from sage.rings.rational import Rational
 
 from sage_weaver.kac.black_box import BlackBox
+from sage_weaver.linear.lifting import places_over
 from sage_weaver.linear.reconstruction import chinese_remainder, small_fraction
 from sage_weaver.rings.modular import PRIME_BOUND, Unlucky, residue
 
@@ -24,6 +28,7 @@ _ORDERS = (131071, 131059)
 _SPARE_EQUATIONS = 2
 _MARGIN_BITS = 36
 _SMALL_SIZE = 50
+_CHANCE_BOUND = 128
 
 
 @functools.cache
@@ -72,18 +77,25 @@ class _Residues:
         self.values.update({p: value for p, value in new.items() if value})
         return {p: self.values[p] for p in primes if p in self.values}
 
-    def fraction(self) -> Any:
+    def primes(self, order: int, count: int) -> list[int]:
+        """Return ``count`` primes that have a subgroup of ``order``, or all that there are."""
+        usable = (p for p in _primes_with_subgroup(order) if places_over(self.box.field, p))
+        return list(itertools.islice(usable, count))
+
+    def fraction(self) -> Rational | None:
         if not self.values:
             return None
         values, modulus = chinese_remainder([[x] for x in self.values.values()], list(self.values))
         fraction = small_fraction(values[0], modulus, _MARGIN_BITS)
         return fraction and QQ(fraction)
 
-    def smooth(self, base: Sequence[int]) -> Any:
+    def smooth(self, base: Sequence[int]) -> Rational | None:
         """Return the constant if it is a product of powers of ``base``."""
         solutions = []
         for order in _ORDERS:
-            primes = _primes_with_subgroup(order)[: len(base) + _SPARE_EQUATIONS]
+            primes = self.primes(order, len(base) + _SPARE_EQUATIONS)
+            if len(primes) < len(base) + _SPARE_EQUATIONS:
+                return None
             found = _exponents(self.at(primes), base, order)
             if found is None:
                 return None
@@ -99,28 +111,31 @@ class _Residues:
         return None
 
 
-def find_unit(box: BlackBox, product: Mapping[int, int], base: Sequence[int]) -> Any:
+def find_unit(box: BlackBox, product: Mapping[int, int], base: Sequence[int]) -> Rational:
     """Return the constant that ``product`` leaves. Its prime factors may lie in ``base``."""
     p = next(box.primes)
     values = set(box.at(p, box.points(2, p), product)[0].tolist())
     if len(values) > 1 or 0 in values:
         raise Unlucky
     residues = _Residues(box, product)
-    primes = _primes_with_subgroup(_ORDERS[0])
     # A large piece hardly ever has a small constant, and one long round is shared out best.
     is_small = box.evaluator.size(box.piece) <= _SMALL_SIZE
     for count in (3, 6) if is_small else ():
-        residues.at(primes[:count])
+        residues.at(residues.primes(_ORDERS[0], count))
         if unit := residues.fraction():
             return unit
-    if len(base) + _SPARE_EQUATIONS <= len(primes) and (unit := residues.smooth(base)):
+    if unit := residues.smooth(base):
+        return unit
+    # The coefficients of a factor can share a small prime by chance.
+    wider = [*base, *(q for q in map(int, prime_range(_CHANCE_BOUND)) if math.prod(base) % q)]
+    if not is_small and not residues.fraction() and (unit := residues.smooth(wider)):
         return unit
     while not (unit := residues.fraction()):
         residues.at(list(itertools.islice(box.primes, 4 + len(residues.values) // 3)))
     return unit
 
 
-def confirm(box: BlackBox, product: Mapping[int, int], unit: Any, trials: int) -> None:
+def confirm(box: BlackBox, product: Mapping[int, int], unit: Rational, trials: int) -> None:
     """Raise ``Unlucky`` unless ``unit * product`` is right at fresh primes and points."""
     values = box.constants(list(itertools.islice(box.primes, trials)), product)
     if len(values) < trials or any(residue(unit, p) != value for p, value in values.items()):

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import importlib
 from types import ModuleType
-from typing import Any
+from typing import cast
 
 
 def _compiled(name: str) -> ModuleType | None:
@@ -20,7 +20,7 @@ def _compiled(name: str) -> ModuleType | None:
 
 
 kernel = _compiled("_kernel") or importlib.import_module(f"{__name__}.numpy_kernel")
-circuits: Any = _compiled("_circuit")
+circuits = cast(ModuleType, _compiled("_circuit"))
 
 
 def can_record() -> bool:

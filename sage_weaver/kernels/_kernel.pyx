@@ -289,3 +289,62 @@ def symmetric_determinants(uint32_t[:, :, ::1] matrices, uint32_t[:, :, ::1] der
                         out[1, b] = reduce(out[1, b] + m.p - work[1, n, k], m) if regular else 0
             PyErr_CheckSignals()
     return result
+
+
+cdef uint32_t crout_step(uint32_t *a, uint32_t *columns, Py_ssize_t n, Py_ssize_t width,
+                         Py_ssize_t k, row_t *rows, uint32_t *scalars, modulus m) noexcept nogil:
+    """
+    Compute column k of l and row k of u, for a = l u. Return the signed pivot, or 0.
+
+    The rows of u, whose diagonal is 1, replace those of a. Row k of columns is column k of l.
+    """
+    cdef Py_ssize_t j, r = k
+    cdef uint32_t *column = columns + k * n
+    cdef uint32_t *row = a + k * width
+    cdef uint32_t inverse
+    for j in range(k, n):
+        column[j] = a[j * width + k]
+    for j in range(k):
+        rows[j], scalars[j] = columns + j * n, minus(a[j * width + k], m)
+    combine(column, rows, scalars, k, k, n, 1, m)
+    while r < n and column[r] == 0:
+        r += 1
+    if r == n:
+        return 0
+    if r != k:
+        for j in range(k, width):
+            row[j], a[r * width + j] = a[r * width + j], row[j]
+        for j in range(k + 1):
+            columns[j * n + k], columns[j * n + r] = columns[j * n + r], columns[j * n + k]
+    inverse = invert(column[k], m)
+    for j in range(k):
+        rows[j], scalars[j] = a + j * width, minus(times(columns[j * n + k], inverse, m), m)
+    rows[k], scalars[k] = row, inverse
+    combine(row, rows, scalars, k + 1, k + 1, width, 0, m)
+    return column[k] if r == k else minus(column[k], m)
+
+
+def solve(uint32_t[:, :, ::1] systems, uint32_t p):
+    cdef modulus m = make_modulus(p)
+    cdef Py_ssize_t n = systems.shape[1], width = systems.shape[2], b, j, k, first
+    result = np.ones(systems.shape[0], np.uint32)
+    cdef uint32_t[::1] out = result
+    cdef uint32_t[:, ::1] columns = np.empty((n, n), np.uint32)
+    cdef Terms terms = Terms(n)
+    cdef uint32_t *a
+    for b in range(systems.shape[0] if n else 0):
+        a = &systems[b, 0, 0]
+        for first in range(0, 2 * n, 64):
+            with nogil:
+                for k in range(first, min(first + 64, 2 * n)):
+                    if out[b] and k < n:
+                        out[b] = times(out[b], crout_step(
+                            a, &columns[0, 0], n, width, k, terms.rows, terms.scalars, m), m)
+                    elif out[b] and width > n:  # Substitute back, from the last row up.
+                        for j in range(k - n):
+                            terms.rows[j] = a + (n - 1 - j) * width
+                            terms.scalars[j] = minus(a[(2 * n - 1 - k) * width + n - 1 - j], m)
+                        combine(a + (2 * n - 1 - k) * width, terms.rows, terms.scalars, k - n,
+                                n, width, 1, m)
+            PyErr_CheckSignals()
+    return result

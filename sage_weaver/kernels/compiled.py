@@ -118,8 +118,21 @@ class Frozen:
             self._last = (p, residues)
         return residues
 
+    def _series(self, variables: Array, p: int) -> Array:
+        one = np.zeros((len(variables), 1, variables.shape[2]), np.uint32)
+        one[0] = 1
+        monomials = one.repeat(self.words, axis=1)
+        for k, column in enumerate(self._exponents.T):
+            powers = [one]
+            for _ in range(column.max(initial=0)):
+                powers.append(multiply(powers[-1], variables[:, k : k + 1], p))
+            monomials = multiply(monomials, np.concatenate(powers, axis=1)[:, column], p)
+        return np.ascontiguousarray(monomials)
+
     def at(self, variables: Array, p: int) -> Values:
         """``variables`` is a jet with a row for each variable and a column for each point."""
+        if len(variables) > 2:
+            return Values(self._series(variables, p), self._residues(p), p)
         monomials = kernel.monomials(self._exponents, np.ascontiguousarray(variables[0]), p)[None]
         if len(variables) == 2:
             slopes = np.ascontiguousarray(multiply(variables[1:], invert(variables[:1], p), p)[0])

@@ -1,7 +1,8 @@
 """
 Values at many points modulo a prime, with or without their derivatives along a line.
 
-A *jet* is an array of residues whose first axis has length 1 (values) or 2 (values, derivatives).
+A *jet* is an array of residues whose first axis holds Taylor coefficients: the values, then
+perhaps the derivatives, and so on.
 """
 
 from __future__ import annotations
@@ -32,18 +33,20 @@ def line_jet(points: Points, direction: Sequence[int] | None) -> Array:
 def multiply(a: Array, b: Array, p: int) -> Array:
     """Multiply jets."""
     product = a.astype(np.int64) * b[:1]
-    if len(a) == 2:
-        product[1] += a[0].astype(np.int64) * b[1]
+    for order in range(1, len(a)):
+        product[order:] = product[order:] % p + a[:-order].astype(np.int64) * b[order]
     return (product % p).astype(np.uint32)
 
 
 def invert(jet: Array, p: int) -> Array:
     if not jet[0].all():
         raise Unlucky
-    inverse = kernel.power(jet[0].reshape(1, -1), np.array([-1], np.int64), p)
-    inverse = inverse.reshape(jet[0].shape).astype(np.int64)
-    slopes = -(inverse * inverse % p) * jet[1:] % p
-    return np.concatenate([inverse[None], slopes]).astype(np.uint32)
+    first = kernel.power(jet[0].reshape(1, -1), np.array([-1], np.int64), p)
+    parts = [first.reshape(jet[0].shape).astype(np.int64)]
+    for order in range(1, len(jet)):
+        total = sum(jet[order - k] * part % p for k, part in enumerate(parts))
+        parts.append(-total % p * parts[0] % p)
+    return np.array(parts, np.uint32)
 
 
 def power_product(jets: Array, exponents: Sequence[int], p: int) -> Array:

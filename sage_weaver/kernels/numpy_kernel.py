@@ -107,15 +107,14 @@ def eliminate(a: Array, p: int) -> list[int]:
     return pivots
 
 
-def symmetric_determinants(matrices: Array, derivatives: Array | None, p: int) -> Array:
+def solve(systems: Array, p: int) -> Array:
     """
-    Return two rows: the determinants, and their logarithmic derivatives or zeros.
+    Return the determinants of the square matrices ``A`` in the ``systems`` ``[A | B]``.
 
-    The symmetric ``matrices`` and their ``derivatives`` may be overwritten.
+    Where that is not 0, ``B`` is replaced by the solution of ``A X = B``. ``A`` is overwritten.
     """
-    count, n, _ = matrices.shape
-    work = matrices if derivatives is None else np.concatenate([matrices, derivatives], axis=2)
-    work, batch = work.astype(np.int64), np.arange(count)
+    count, n, width = systems.shape
+    work, batch = systems.astype(np.int64), np.arange(count)
     determinants = np.ones(count, np.int64)
     for k in range(n):
         rows = k + (work[:, k:, k] != 0).argmax(axis=1)
@@ -123,9 +122,20 @@ def symmetric_determinants(matrices: Array, derivatives: Array | None, p: int) -
         work[batch, rows] = work[:, k]
         determinants = determinants * np.where(rows == k, row[:, k], -row[:, k]) % p
         row = row * power(row[None, :, k], [-1], p)[:, None] % p
-        first = k if derivatives is None else 0
-        rest = work[:, first:, k:]
+        rest = work[:, k if width == n else 0 :, k:]
         rest[:] = (rest - rest[:, :, :1] * row[:, None, k:]) % p
         work[:, k] = row
-    slopes = np.trace(work[:, :, n:], axis1=1, axis2=2) % p * (determinants != 0)
-    return np.array([determinants, slopes], np.uint32)
+    systems[:] = work
+    return determinants.astype(np.uint32)
+
+
+def symmetric_determinants(matrices: Array, derivatives: Array | None, p: int) -> Array:
+    """
+    Return two rows: the determinants, and their logarithmic derivatives or zeros.
+
+    The symmetric ``matrices`` and their ``derivatives`` may be overwritten.
+    """
+    work = matrices if derivatives is None else np.concatenate([matrices, derivatives], axis=2)
+    values = solve(work, p)
+    slopes = np.trace(work[:, :, work.shape[1] :], axis1=1, axis2=2, dtype=np.int64) % p
+    return np.array([values, slopes * (values != 0)], np.uint32)

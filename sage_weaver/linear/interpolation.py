@@ -9,17 +9,20 @@ So one prime discovers the set, degree by degree, and the others reuse it.
 from __future__ import annotations
 
 import itertools
+import math
 import random
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from sage.all import GF, PolynomialRing
 from sage.rings.polynomial.polynomial_element import Polynomial
+from sage.structure.element import RingElement
+from sage.structure.parent import Parent
 
 from sage_weaver import rings
 from sage_weaver.kernels import kernel
 from sage_weaver.kernels.jets import Array, invert
-from sage_weaver.rings.modular import Unlucky
+from sage_weaver.rings.modular import Unlucky, residue
 from sage_weaver.runtime.limits import require_memory
 
 Exponents = tuple[int, ...]
@@ -171,19 +174,20 @@ def discover(
     function: Function, count: int, p: int, generator: random.Random, degree: int | None = None
 ) -> tuple[LowerSet, Array]:
     """
-    Return the least lower set of a vector of polynomials, and a row of coefficients for each.
+        Return the least lower set of a vector of polynomials, and a row of coefficients for each.
 
-    ``degree`` bounds their total degree, if that is known.
+        ``degree`` bounds their total degree, if that is known.
 
-    EXAMPLES::
+        EXAMPLES::
 
-        sage: import random
-        sage: from sage_weaver.linear.interpolation import discover
-        sage: p = 536870909r
-        sage: function = lambda x: (x[:, :1r] * x[:, 1r:] + 5r) % p
-        sage: support, coefficients = discover(function, 2r, p, random.Random(1r))
-        sage: list(support.places), coefficients.tolist()
-        ([(0, 0), (1, 0), (0, 1), (1, 1)], [[5], [0], [0], [1]])
+            sage: import math
+    import random
+            sage: from sage_weaver.linear.interpolation import discover
+            sage: p = 536870909r
+            sage: function = lambda x: (x[:, :1r] * x[:, 1r:] + 5r) % p
+            sage: support, coefficients = discover(function, 2r, p, random.Random(1r))
+            sage: list(support.places), coefficients.tolist()
+            ([(0, 0), (1, 0), (0, 1), (1, 1)], [[5], [0], [0], [1]])
     """
     sampled = LowerSet(count)
     newton = Newton(sampled, p, generator)
@@ -241,10 +245,27 @@ def fraction_on_line(
     raise LiftingError(f"the values are no rational functions of degree up to {MAX_DEGREE}")
 
 
-def mixed(values: Array, p: int) -> Array:
-    """Return a pseudorandom combination of the columns, which has the poles of them all."""
-    weights = np.random.RandomState(p).randint(1, p, (values.shape[1], 1))
-    return product(values, weights, p)[:, 0]
+def on_line(
+    function: Function, start: Array, step: Array, p: int, generator: random.Random, points: int = 6
+) -> tuple[Polynomial, Polynomial]:
+    """Restrict to a line a pseudorandom combination of the entries, which has all their poles."""
+
+    def mixed(t: Array) -> Array:
+        values = function((start + t[:, None] * step) % p)
+        weights = np.random.RandomState(p).randint(1, p, (values.shape[1], 1))
+        return product(values, weights, p)[:, 0]
+
+    return fraction_on_line(mixed, p, generator, points)
+
+
+def restriction(polynomial: RingElement, line: Sequence[Polynomial], ring: Parent) -> Polynomial:
+    """Put the coordinates of a ``line``, in a ``ring`` modulo a prime, into one over ``QQ``."""
+    p, terms = int(ring.characteristic()), rings.exponents(polynomial)
+    powers = [ring(x).powers(max(column) + 1) for x, column in zip(line, zip(*terms))]
+    total = ring.zero()
+    for key, x in terms.items():
+        total += math.prod((own[k] for own, k in zip(powers, key)), start=ring(residue(x, p)))
+    return total
 
 
 def common_denominator(
@@ -259,24 +280,19 @@ def common_denominator(
     (start,) = random_points(generator, 1, count, p)
     sizes: list[int] = []
 
-    def on_line(slopes: Array) -> list[int]:
-        direction = np.concatenate([[1], slopes])
-        top, bottom = fraction_on_line(
-            lambda t: mixed(function((start + t[:, None] * direction) % p), p),
-            p,
-            generator,
-            sizes[0] if sizes else 6,
-        )
+    def along(slopes: Array) -> list[int]:
+        step = np.concatenate([[1], slopes])
+        top, bottom = on_line(function, start, step, p, generator, sizes[0] if sizes else 6)
         sizes.extend([top.degree() + bottom.degree() + _SPARE_POINTS + 1, bottom.degree()])
         if not bottom[0] or bottom.degree() != sizes[1]:
             raise Unlucky
         return [int(x / bottom[0]) for x in bottom.list()]
 
-    first = on_line(random_points(generator, 1, count - 1, p)[0])
+    first = along(random_points(generator, 1, count - 1, p)[0])
     slopes, coefficients = [(0,) * (count - 1)], np.array([first])
     if count > 1 and len(first) > 1:
         support, coefficients = discover(
-            lambda points: np.array(list(map(on_line, points))), count - 1, p, generator, sizes[1]
+            lambda points: np.array(list(map(along, points))), count - 1, p, generator, sizes[1]
         )
         slopes = list(support.places)
     terms = {

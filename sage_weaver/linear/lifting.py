@@ -17,6 +17,7 @@ EXAMPLES::
 
 from __future__ import annotations
 
+import functools
 import itertools
 import random
 from collections.abc import Callable, Iterator, Sequence
@@ -31,9 +32,15 @@ from sage.structure.parent import Parent
 from sage_weaver import rings
 from sage_weaver.kernels.jets import Array, power_product
 from sage_weaver.linear import interpolation
-from sage_weaver.linear.interpolation import LiftingError, LowerSet, Newton, random_points
+from sage_weaver.linear.interpolation import (
+    LiftingError,
+    LowerSet,
+    Newton,
+    random_points,
+    restriction,
+)
 from sage_weaver.linear.reconstruction import chinese_remainder, small_fraction, small_fractions
-from sage_weaver.linear.sampling import Residues, Source
+from sage_weaver.linear.sampling import Residues, Source, coordinate_ring, in_coordinates
 from sage_weaver.rings.loci import polynomial_ring
 from sage_weaver.rings.modular import Unlucky, random_primes, residue
 from sage_weaver.runtime.checkpoint import digest
@@ -70,22 +77,25 @@ class Image(NamedTuple):
 Images = Callable[[Sequence[Place]], list[Optional[Image]]]
 
 
+def places_over(field: Parent, p: int) -> list[Place]:
+    """Return the places of ``QQ`` or an absolute number field over the prime ``p``."""
+    if field is QQ:
+        return [Place(p, ())]
+    try:
+        modulus = GF(p)["x"]([residue(x, p) for x in field.polynomial().monic().list()])
+    except Unlucky:
+        return []
+    roots = modulus.roots() if modulus.is_squarefree() else []
+    return sorted(Place(p, (int(root),)) for root, _ in roots)
+
+
 def places(field: Parent, generator: random.Random, split: bool = True) -> Iterator[list[Place]]:
     """Yield the places of ``field`` over each of random primes that ``split``, or have a root."""
     misses = 0
     for p in random_primes(generator):
-        if field is QQ:
-            yield [Place(p, ())]
-            continue
-        try:
-            modulus = GF(p)["x"]([residue(x, p) for x in field.polynomial().list()])
-        except Unlucky:
-            continue
-        x = modulus.parent().gen()
-        linear = modulus.gcd(pow(x, p, modulus) - x)
-        if linear.degree() >= (field.degree() if split else 1) and modulus.is_squarefree():
+        if len(found := places_over(field, p)) >= (field.degree() if split else 1):
             misses = 0
-            yield sorted(Place(p, (int(root),)) for root, _ in linear.roots())
+            yield found
         elif (misses := misses + 1) > _MAX_UNSPLIT:
             raise LiftingError(f"too few primes split in {field}")
 
@@ -140,14 +150,17 @@ def lift_images(
     workers: int = 1,
     agrees: Callable[[Place, Image], bool] | None = None,
     max_primes: int = MAX_PRIMES,
+    rooted: Parent = QQ,
 ) -> list[RingElement]:
     """
     Return the polynomials or numbers of ``ring`` that have these ``images``.
 
     ``agrees`` tests the reduction of a candidate at a fresh place, and may raise ``Unlucky``.
-    By default the candidate is compared with the image there.
+    By default the candidate is compared with the image there. Only primes at which the number
+    field ``rooted`` has a place are used.
     """
-    groups = places(rings.constants(ring), random.Random(digest(name, "primes")))
+    every = places(rings.constants(ring), random.Random(digest(name, "primes")))
+    groups = (group for group in every if places_over(rooted, group[0].p))
     #: The primes and their residues, by the exponents that they have. The true ones win.
     found: dict[bytes, tuple[list[int], list[Array]]] = {}
     used = unlucky = 0
@@ -199,7 +212,7 @@ class _Interpolation:
     def __init__(
         self, source: Source, ring: Parent, multiplier: Powers, degree: int | None
     ) -> None:
-        self._source, self._degree = source, degree
+        self._source, self._degree, self._misses = source, degree, 0
         self._count = len(rings.variable_names(ring))
         self._factors = Residues(ring, [factor for factor, _ in multiplier])
         self._powers = [power for _, power in multiplier]
@@ -219,7 +232,7 @@ class _Interpolation:
                 results[k] = None
         return results
 
-    def _at(self, place: Place, points: Array) -> Array:
+    def at(self, place: Place, points: Array) -> Array:
         (values,) = self._values([(place, points)])
         if values is None:
             raise Unlucky
@@ -228,12 +241,12 @@ class _Interpolation:
     def agrees(self, place: Place, image: Image) -> bool:
         point = random_points(self._generator(place), 1, self._count, place.p)
         expected = interpolation.values_at(*image, point, place.p)
-        return bool(np.array_equal(self._at(place, point), expected))
+        return bool(np.array_equal(self.at(place, point), expected))
 
     def _discover(self, place: Place) -> Image | None:
         try:
             self._support, coefficients = interpolation.discover(
-                lambda points: self._at(place, points),
+                lambda points: self.at(place, points),
                 self._count,
                 place.p,
                 self._generator(place),
@@ -265,8 +278,10 @@ class _Interpolation:
                 expected = interpolation.values_at(*image, points[len(support) :], place.p)
                 if np.array_equal(expected, values[len(support) :]):
                     results[place] = image
-                else:
-                    self._support = None
+                elif self._support is not None:
+                    self._support, self._misses = None, self._misses + 1
+        if self._misses > 2:
+            raise LiftingError("the values are no polynomials of the expected degree")
         return [results.get(place) for place in chosen]
 
     def denominators(self, chosen: Sequence[Place]) -> list[Image | None]:
@@ -275,7 +290,7 @@ class _Interpolation:
     def _denominator(self, place: Place) -> Image | None:
         try:
             terms = interpolation.common_denominator(
-                lambda points: self._at(place, points), self._count, place.p, self._generator(place)
+                lambda points: self.at(place, points), self._count, place.p, self._generator(place)
             )
         except Unlucky:
             return None
@@ -289,6 +304,7 @@ def lift_numerators(
     denominator: Powers = (),
     degree: int | None = None,
     max_primes: int = MAX_PRIMES,
+    rooted: Parent = QQ,
 ) -> list[RingElement]:
     """
     Return the entries of ``source`` times ``denominator``, which must be polynomials or numbers.
@@ -297,7 +313,9 @@ def lift_numerators(
     """
     ring = polynomial_ring(ring)
     each = _Interpolation(source, ring, denominator, degree)
-    return lift_images(each.images, ring, source.name, source.workers, each.agrees, max_primes)
+    return lift_images(
+        each.images, ring, source.name, source.workers, each.agrees, max_primes, rooted
+    )
 
 
 def lift_denominator(source: Source, ring: Parent, known: Powers = ()) -> RingElement:
@@ -309,6 +327,39 @@ def lift_denominator(source: Source, ring: Parent, known: Powers = ()) -> RingEl
     return lift_images(images, ring, f"{source.name}/denominator")[0]
 
 
+def least_denominator(source: Source, ring: Parent, likely: Sequence[RingElement]) -> Powers:
+    """
+    Return the least common denominator of the entries of ``source``, in factors.
+
+    The exponents of the ``likely`` ones, which are coprime, show on one random line.
+    """
+    coordinates, count = coordinate_ring(ring), len(rings.variable_names(ring))
+    likely = [rings.convert(x, polynomial_ring(ring)) for x in likely]
+    generator = random.Random(digest(source.name, "line"))
+    sample = _Interpolation(source, polynomial_ring(ring), (), None).at
+    groups = places(rings.constants(ring), generator, False)
+    for place, *_ in itertools.islice(groups, _MAX_UNLUCKY if count else 0):
+        p, (start, step) = place.p, random_points(generator, 2, count, place.p)
+        function = functools.partial(sample, place)
+        try:
+            bottom = interpolation.on_line(function, start, step, p, generator)[1]
+            line = [*map(bottom.parent(), zip(start.tolist(), step.tolist())), *place.root]
+            powers = []
+            for factor in likely:
+                part = restriction(in_coordinates(factor, coordinates), line, bottom.parent())
+                if part.degree() != factor.degree():
+                    raise Unlucky
+                powers.append((factor, int(bottom.valuation(part))))
+                bottom //= part ** powers[-1][1]
+        except Unlucky:
+            continue
+        known = [(factor, power) for factor, power in powers if power]
+        return known + [(lift_denominator(source, ring, known), 1)] * bool(bottom.degree())
+    if count:
+        raise LiftingError("no prime gives the denominator")
+    return []
+
+
 def lift(source: Source, ring: Parent, denominator: Powers | None = None) -> list[RingElement]:
     """Return the entries of ``source`` in ``ring``. A common ``denominator`` saves time."""
     if not rings.is_fraction_field(ring):
@@ -317,5 +368,5 @@ def lift(source: Source, ring: Parent, denominator: Powers | None = None) -> lis
         denominator = [(lift_denominator(source, ring), 1)]
     bottom = ring.one()
     for factor, power in denominator:
-        bottom *= ring(factor) ** power
+        bottom *= rings.convert(factor, ring) ** power
     return [ring(top) / bottom for top in lift_numerators(source, ring, denominator)]

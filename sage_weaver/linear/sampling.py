@@ -114,6 +114,12 @@ def in_coordinates(value: RingElement, coordinates: Parent) -> RingElement:
     return coordinates(terms)
 
 
+def _in_ring(value: RingElement | int, ring: Parent) -> RingElement:
+    if not isinstance(value, RingElement):
+        return ring(value)
+    return value if value.parent() is ring else rings.convert(value, ring)
+
+
 class Residues:
     """
     Some ``values`` of a ``ring``, to be reduced at many points. It is picklable and needs no Sage.
@@ -127,7 +133,7 @@ class Residues:
     """
 
     def __init__(self, ring: Parent, values: Iterable[RingElement]) -> None:
-        coordinates, parts = coordinate_ring(ring), [list(map(ring, values))]
+        coordinates, parts = coordinate_ring(ring), [[_in_ring(x, ring) for x in values]]
         if rings.is_fraction_field(ring):
             parts = [[x.numerator() for x in parts[0]], [x.denominator() for x in parts[0]]]
         compiler = Polynomials(len(rings.variable_names(coordinates)))

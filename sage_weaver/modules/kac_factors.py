@@ -1,5 +1,5 @@
 r"""
-Kac determinants of Verma and vacuum modules.
+Kac determinants, and the tables of their factors.
 
 EXAMPLES::
 
@@ -10,25 +10,31 @@ EXAMPLES::
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from typing import Any
+from os import PathLike
 
-from sage.all import (
-    QQ,
-    Factorization,
-)
+from sage.all import ZZ, Factorization
+from sage.plot.graphics import Graphics
+from sage.rings.rational import Rational
+from sage.structure.element import RingElement
 from sage.structure.parent import Parent
 
 from sage_weaver import rings
+from sage_weaver.cores import deformations, kac_routes
+from sage_weaver.cores.core import Core
+from sage_weaver.cores.graded import GivenCharge
+from sage_weaver.cores.verma import VermaCore
 from sage_weaver.display.curves import plot_curves
-from sage_weaver.engine import gram_matrices
 from sage_weaver.engine.grading import Piece
-from sage_weaver.engine.sizes import require_kac_room
-from sage_weaver.rings import loci
+from sage_weaver.forms import jantzen
+from sage_weaver.modules.kac_tables import KacFactor, KacTable
+from sage_weaver.parents.common import public_charge
+from sage_weaver.parents.storage import Call
+from sage_weaver.rings.numbers import Number
+from sage_weaver.runtime.executors import ExecutorOption
 from sage_weaver.runtime.job import Job, open_job
 
-__all__ = ["kac_determinant", "vanishing_factors", "plot_kac_curves"]
+__all__ = ["kac_determinant", "kac_table", "vanishing_factors", "plot_kac_curves"]
 
 
 class ZeroDeterminantError(ArithmeticError, ValueError):
@@ -45,54 +51,64 @@ class ZeroDeterminantError(ArithmeticError, ValueError):
     """
 
 
-def _factors(core: Any, level: Any, charge: Any, job: Job) -> Any:
-    """Return the Kac determinant of a module with symbols, or ``None`` if it is zero."""
-    ring = core.ring
-    pieces = core.form_pieces(level, charge, "the Kac determinant", 0, job)
-    if rings.constants(ring) is QQ:
-        require_kac_room(core.engine, pieces)
-        unit, factors = core.determinants.factor(pieces, job)
-        polynomials = loci.polynomial_ring(ring)
-        return Factorization([(polynomials(f), k) for f, k in factors], unit) if unit else None
-    model = core.rational_model
-    if model is None or not rings.variable_names(model.ring):
-        determinant = _exact_determinant(core, pieces, job)
-        return loci.factorization(1, [(determinant, 1)], {}, ring)
-    found = _factors(model, level, charge, job)
-    return None if found is None else loci.factorization(found.unit(), found, core.values, ring)
-
-
-def _exact_determinant(core: Any, pieces: Sequence[Piece], job: Job) -> Any:
-    blocks = (gram_matrices.gram_block(core.engine, piece, job) for piece in pieces)
-    return math.prod(map(gram_matrices.determinant, blocks), start=core.ring.one())
-
-
-def _first_levels(
-    core: Any, max_level: Any, charge: Any, min_charge: Any, job: Job
-) -> dict[Any, Any]:
-    """Return the first level of each factor of the numerators."""
-    grading, first = core.form_grading(charge), {}  # type: ignore[var-annotated]
-    core.require_room("the Kac determinant", core.levels(max_level)[-1], charge)
-    for piece in job.track(
-        core.pieces_through(max_level, charge, min_charge, job, grading), "levels"
-    ):
-        level = core.engine.relations.number(piece.level)
-        factors = _factors(core, level, grading.charge_of(piece) or None, job)
+def _rows(
+    core: Core, max_level: Number, charge: GivenCharge, min_charge: GivenCharge, job: Job
+) -> tuple[list[KacFactor], list[KacFactor]]:
+    """Return the rows for the factors of the numerators, and for those of the denominators."""
+    grading = core.form_grading(charge)
+    if isinstance(core, VermaCore):
+        core.require_room("the Kac determinant", core.levels(max_level)[-1], charge)
+    pieces = core.pieces_through(max_level, charge, min_charge, job, grading)
+    rows: dict[RingElement, KacFactor] = {}
+    poles: dict[RingElement, KacFactor] = {}
+    for piece in job.track(list(dict.fromkeys(x._replace(parity=0) for x in pieces)), "levels"):
+        level, own = core.engine.relations.number(piece.level), grading.charge_of(piece) or None
+        factors = kac_routes.factored(core, level, own, job)
         if factors is None:
             raise ZeroDeterminantError(f"the Kac determinant at level {level} is identically zero")
         for factor, power in factors:
-            if power > 0:
-                first.setdefault(factor, level)
-    return first
+            new = KacFactor(factor, level, own and public_charge(own), {})
+            exponents = (rows if power > 0 else poles).setdefault(factor, new).exponents
+            exponents[level] = exponents.get(level, 0) + ZZ(power)
+    return list(rows.values()), list(poles.values())
 
 
-def _vanishes(core: Any, factor: Any) -> bool:
+def _vanishes(core: VermaCore, factor: RingElement) -> bool:
     return not rings.evaluate(factor, core.values, core.ring)
 
 
-def may_be_degenerate(core: Any, pieces: Sequence[Piece]) -> Sequence[Piece]:
+def vanishing_in(
+    core: Core, level: Rational, charge: GivenCharge, job: Job
+) -> list[tuple[RingElement, int]] | None:
+    """Return the factors of one generic determinant that vanish here, with their exponents."""
+    generic = core.verma.generic
+    if generic is None:
+        return None
+    if not rings.variable_names(generic.ring):
+        return []
+    factors = kac_routes.factored(generic, level, charge, job)
+    if factors is None:
+        return None
+    return [(factor, k) for factor, k in factors if k > 0 and _vanishes(core.verma, factor)]
+
+
+def order_of_vanishing(core: Core, level: Rational, charge: GivenCharge, job: Job) -> int | None:
+    """Return the determinant's order along a line through the labels, which bounds the nullity."""
+    verma, labels = core.verma, deformations.label_names(core.verma)
+    for names in ([*verma.algebra.parameters(), *labels], labels):
+        speeds = {name: verma.ring(pow(7, k + 5, 1009)) for k, name in enumerate(names)}
+        if (curve := deformations.line(verma, speeds)) is not None:
+            moved, field = curve.core, verma.ring.fraction_field()
+            pieces = moved.form_pieces(level, charge, "the Jantzen filtration", 40, job)
+            evaluators = moved.determinants.evaluators
+            found = jantzen.filtration(moved.engine, evaluators, pieces, curve.name, field, job)
+            return None if found is None else sum(found)
+    return None
+
+
+def may_be_degenerate(core: Core, pieces: Sequence[Piece]) -> Sequence[Piece]:
     # Finding Kac factors costs more than a rank modulo a prime, so only known ones are used.
-    generic = core.generic if core.verma is core else None
+    generic = core.generic if isinstance(core, VermaCore) else None
     if generic is None or "determinants" not in vars(generic) or core.ring.characteristic():
         return pieces
     determinants, grading = generic.determinants, generic.engine.form_grading
@@ -100,7 +116,9 @@ def may_be_degenerate(core: Any, pieces: Sequence[Piece]) -> Sequence[Piece]:
     def is_regular(block: Piece) -> bool:
         product = determinants.product(block) if determinants.is_known(block) else None
         polynomials = determinants.factors.polynomials
-        return product is not None and not any(_vanishes(core, polynomials[k]) for k in product)
+        return product is not None and not any(
+            _vanishes(core.verma, polynomials[k]) for k in product
+        )
 
     if grading.by_charge != core.grading.by_charge:
         return pieces
@@ -109,20 +127,27 @@ def may_be_degenerate(core: Any, pieces: Sequence[Piece]) -> Sequence[Piece]:
 
 def kac_determinant(
     self: Parent,
-    level: Any,
-    charge: Any = None,
+    level: Number,
+    charge: GivenCharge = None,
     *,
     proof: bool = False,
     progress: bool | None = None,
-    executor: Any = None,
-    checkpoint: Any = None,
-) -> Any:
+    executor: ExecutorOption = None,
+    checkpoint: str | PathLike[str] | None = None,
+) -> Factorization | RingElement:
     r"""
     Return the determinant of :meth:`gram_matrix`, factored, with its unit.
 
     The factors are irreducible polynomials, and a denominator has a negative exponent.
-    Over a field of numbers the result is a number. The factorization is confirmed at
-    random primes and points; ``proof=True`` proves it, which is far slower.
+    The result is confirmed at random primes and points; ``proof=True`` proves it, which is
+    far slower. That of a quotient is the exact determinant of its own Gram matrix.
+
+    INPUT:
+
+    - ``level``, ``charge`` -- as for :meth:`graded_piece`
+
+    OUTPUT: a ``Factorization``, which ``==`` compares without multiplying it out; over a field
+    of numbers, a number. One with symbols that is 0 raises :class:`ZeroDeterminantError`.
 
     EXAMPLES::
 
@@ -135,12 +160,10 @@ def kac_determinant(
         sage: Vir.verma_module(c=1, h=1).kac_determinant(2)
         18
     """
-    core = self._core.as_verma("kac_determinant")
     with open_job(progress, executor, checkpoint, proof) as job:
         if not rings.variable_names(self.base_ring()):
-            pieces = core.form_pieces(level, charge, "the Gram matrix", 40, job)
-            return _exact_determinant(core, pieces, job)
-        determinant = _factors(core, level, charge, job)
+            return kac_routes.number(self._core, level, charge, job)
+        determinant = kac_routes.factored(self._core, level, charge, job)
     if determinant is None:
         raise ZeroDeterminantError(
             f"the Kac determinant at level {level} is identically zero: there are null "
@@ -149,21 +172,69 @@ def kac_determinant(
     return determinant
 
 
-def vanishing_factors(
+def kac_table(
     self: Parent,
-    max_level: Any,
-    charge: Any = None,
+    max_level: Number,
+    charge: GivenCharge = None,
     *,
-    min_charge: Any = None,
+    min_charge: GivenCharge = None,
     proof: bool = False,
     progress: bool | None = None,
-    executor: Any = None,
-    checkpoint: Any = None,
-) -> list[tuple[Any, Any]]:
+    executor: ExecutorOption = None,
+    checkpoint: str | PathLike[str] | None = None,
+) -> KacTable:
+    r"""
+    Return the irreducible factors of the Kac determinants, with their exponents at each level.
+
+    INPUT:
+
+    - ``max_level`` -- the last level
+    - ``charge`` -- one charge; by default all, whose exponents add up
+    - ``min_charge`` -- the lowest charge, for levels that have infinitely many
+
+    OUTPUT: a sequence of rows with ``factor``, the ``level`` and ``charge`` where it first
+    appears, and ``exponents``, a dict by level. Denominators are in its ``poles()``.
+
+    EXAMPLES::
+
+        sage: from sage_weaver import w_algebras
+        sage: table = w_algebras.Virasoro().verma_module().kac_table(4); table
+        factor                              level  1  2  3  4
+        h                                   1      1  1  2  3
+        2*c*h + 16*h^2 + c - 10*h           2         1  1  2
+        c*h + 3*h^2 + c - 7*h + 2           3            1  1
+        c + 8*h - 1                         4               1
+        10*c*h + 16*h^2 + 15*c - 82*h + 66  4               1
+        sage: table[1].exponents
+        {2: 1, 3: 1, 4: 2}
+    """
+    if not rings.variable_names(self.base_ring()):
+        raise ValueError(
+            "this module has no symbols, so its Kac determinants are numbers and have no table; "
+            "vanishing_factors() gives the factors of the generic ones that vanish here"
+        )
+    with open_job(progress, executor, checkpoint, proof) as job:
+        rows, poles = _rows(self._core, max_level, charge, min_charge, job)
+    return KacTable(rows, poles, Call(self, "kac_table", max_level, charge, min_charge=min_charge))
+
+
+def vanishing_factors(
+    self: Parent,
+    max_level: Number,
+    charge: GivenCharge = None,
+    *,
+    min_charge: GivenCharge = None,
+    proof: bool = False,
+    progress: bool | None = None,
+    executor: ExecutorOption = None,
+    checkpoint: str | PathLike[str] | None = None,
+) -> list[tuple[RingElement, Rational]]:
     r"""
     Return the factors of the generic Kac determinant that vanish on this module.
 
-    Each comes as ``(factor, level)``, with the level at which it first appears.
+    INPUT: as for :meth:`kac_table`
+
+    OUTPUT: a list of pairs ``(factor, level)``, with the level at which each first appears
 
     EXAMPLES::
 
@@ -181,24 +252,28 @@ def vanishing_factors(
     with open_job(progress, executor, checkpoint, proof) as job:
         if not rings.variable_names(generic.ring):
             return []
-        first = _first_levels(generic, max_level, charge, min_charge, job)
-    return [(factor, level) for factor, level in first.items() if _vanishes(core, factor)]
+        rows = _rows(generic, max_level, charge, min_charge, job)[0]
+    return [(row.factor, row.level) for row in rows if _vanishes(core, row.factor)]
 
 
 def plot_kac_curves(
     self: Parent,
-    max_level: Any,
-    charge: Any = None,
+    max_level: Number,
+    charge: GivenCharge = None,
     *,
-    min_charge: Any = None,
+    min_charge: GivenCharge = None,
     progress: bool | None = None,
-    **ranges: Any,
-) -> Any:
+    **ranges: tuple[Number, Number],
+) -> Graphics:
     r"""
     Plot the curves on which the Kac factors through ``max_level`` vanish.
 
-    The module must have two symbols. Give a range for each, the horizontal one first.
-    Curves are coloured by the level at which they first appear.
+    INPUT:
+
+    - ``max_level``, ``charge``, ``min_charge`` -- as for :meth:`kac_table`
+    - ``ranges`` -- ``(low, high)`` for each of the module's two symbols, the horizontal one first
+
+    OUTPUT: a plot, whose curves are coloured by the level at which they first appear
 
     EXAMPLES::
 
@@ -215,4 +290,5 @@ def plot_kac_curves(
             f"give the two ranges as {symbols[0]}=(low, high), {symbols[1]}=(low, high)"
         )
     with open_job(progress) as job:
-        return plot_curves(_first_levels(core, max_level, charge, min_charge, job), ranges)
+        rows = _rows(core, max_level, charge, min_charge, job)[0]
+        return plot_curves({row.factor: row.level for row in rows}, ranges)
