@@ -121,6 +121,7 @@ def test_null_fields(read):
         "Bosonic[T]; a = 2; b = a; a = 3; OPE[T,T] = MakeOPE[{c/b One, 0, b T, T'}]; b = 5",
         "Bosonic[T]; a = 3; b := a; a = 2; OPE[T,T] = MakeOPE[{c/b One, 0, b T, T'}]",
         "Bosonic[T]; a = 3; OPE[T,T] := MakeOPE[{c/a One, 0, a T, T'}]; a = 2",
+        "In[1]:= " + VIRASORO.replace("OPE[T,", "In[2]:= OPE[T,") + "Out[2]= Null",
         "c = 1; ClearAll[c]\n" + VIRASORO,
         'c = 1; Clear["Global`*"]\n' + VIRASORO,
         "f[x_] := Module[{y}, c = 1]; Module[{c = 2}, c++]\n" + VIRASORO + "c = Solve[x][[1]]",
@@ -136,6 +137,7 @@ def test_styles_and_the_order_of_evaluation(read, text):
 def test_a_later_value_counts_and_is_shown(read, capsys):
     assert read(VIRASORO + "c = 1/2").central_charge() == QQ(1) / 2
     assert "c has the value that line 3 gives it" in capsys.readouterr().out
+    assert read(VIRASORO + "c = 1/2", c=3).central_charge() == 3
 
 
 def test_reserved_names_are_changed_and_shown(read, capsys):
@@ -192,6 +194,8 @@ def test_generators_choose_and_override(read, capsys):
         (VIRASORO + "OPE[T, W] = MakeOPE[{}]", "line 3: W is declared neither"),
         (VIRASORO + VIRASORO.replace("c/2", "1"), "line 4.*line 2 defines it otherwise"),
         (VIRASORO + "Do[OPE[T, T] = 0, {1}]", r"line 3: OPE\[T, T\] is defined inside code"),
+        (VIRASORO + "Set[OPE[T, T], MakeOPE[{}]]", "line 3.*by code"),
+        (VIRASORO + "Clear[x] OPE[T, T] = 0", "line 3.*as a statement"),
         (VIRASORO + "Scan[Bosonic, {A}]", "line 3.*nothing in the file is run"),
         (VIRASORO + "NO[T, T] = 0", "line 3.*null_fields"),
         (VIRASORO + "Bosonic[J[_]]", "line 3.*indexed field"),

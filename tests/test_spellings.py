@@ -267,6 +267,12 @@ def test_names_that_are_refused(generators, parameters, message):
         WAlgebra(generators, parameters=parameters)
 
 
+def test_fields_with_roots_read_back_as_they_print():
+    algebra = w_algebras.Virasoro()
+    for text in ("I c L", "√2 L + sqrt(-3) ∂L", "(1 + I)/(c + √5) L"):
+        assert algebra(str(algebra(text))) == algebra(text)
+
+
 def test_default_labels():
     assert set(WAlgebra({"L": 2}, parameters=["h"]).verma_module().labels()) >= {"l"}
     assert list(WAlgebra({"A+": 1, "J^3": 1}).verma_module().labels()) == ["ap", "j3"]

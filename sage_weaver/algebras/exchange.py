@@ -211,7 +211,7 @@ def from_opedefs(
     with errors_of(path):
         if Path(path).suffix.lower() in (".nb", ".cdf"):
             raise ValueError("a notebook is not read; save its input cells as a .m or .wl file")
-        found = read_script(read_text(path), generators)
+        found = read_script(read_text(path), generators, parameters)
         if null_fields is not None:
             found.tables["null_fields"] = null_fields
         presentation = found.presentation()

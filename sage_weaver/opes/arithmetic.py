@@ -31,13 +31,17 @@ def _bits(number: RingElement) -> int:
 
 
 def _size(scalar: RingElement) -> tuple[int, int, int]:
-    """Return the number of terms, the degree and the bits of a rational function."""
+    """
+    Return the number of terms, the degree and the bits of a rational function.
+
+    A number of an algebraic field counts with its coordinates.
+    """
     if not rings.is_fraction_field(scalar.parent()):
         return 1, 0, _bits(scalar)
     parts = (scalar.numerator(), scalar.denominator())
     coefficients = [part.coefficients() for part in parts]
     return (
-        max(map(len, coefficients)),
+        max(sum(len(list(filter(None, x.list()))) for x in part) for part in coefficients),
         int(max(part.degree() for part in parts)),
         max(_bits(value) for part in coefficients for value in part),
     )

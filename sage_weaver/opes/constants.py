@@ -23,6 +23,7 @@ from sage_weaver import rings
 from sage_weaver.opes.terms import sum_text
 from sage_weaver.rings.algebraic import algebraic_field, embedded, is_algebraic, to_algebraic
 from sage_weaver.rings.numbers import rational
+from sage_weaver.runtime.threads import require_pari
 
 MAX_ROOTS = 4
 MAX_RADICAND = 10**30
@@ -83,6 +84,7 @@ def square_root(radicand: Rational, numbers: Parent) -> RingElement:
     """Return the root in ``numbers`` that is positive, or a positive multiple of ``I``."""
     if radicand.is_square():
         return numbers(radicand.sqrt())
+    require_pari("work with algebraic numbers")
     if radicand.height() > MAX_RADICAND:
         raise ValueError(f"a radicand is past the limit of {MAX_RADICAND:.0e}")
     free = ZZ(radicand.numerator().squarefree_part() * radicand.denominator().squarefree_part())

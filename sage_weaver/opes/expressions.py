@@ -32,7 +32,8 @@ __all__ = ["parse", "parse_field", "parse_scalar", "read_field", "scalar_field",
 
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _OPENING = (*_CLOSING, ":", "∂", "√")
-_PRINTED_ROOT = re.compile("sqrt(m?)([0-9]{1,30})")
+#: The names that generators of number fields print with, such as ``sqrt2_plus_sqrtm3``.
+_PRINTED_ROOTS = re.compile("(I|sqrtm?[0-9]{1,30})(_plus_(I|sqrtm?[0-9]{1,30})){0,3}")
 
 
 class _Parser(Cursor):
@@ -282,12 +283,15 @@ class _Parser(Cursor):
             if len(factors) < 2:
                 raise ValueError("NO takes two fields or more: NO(A, B)")
             return self.normal_ordered(factors, marks)
-        if name == "I":
-            return algebra.root(algebra.constant(QQ(-1)))
         if name == "sqrt":
             return algebra.root(*self.arguments(name, 1))
-        if match := _PRINTED_ROOT.fullmatch(name):
-            return algebra.root(algebra.constant(QQ(int(match[2])) * (-1 if match[1] else 1)))
+        if _PRINTED_ROOTS.fullmatch(name):
+            total: Field = {}
+            for root in name.replace("I", "sqrtm1").split("_plus_"):
+                algebra.add_to(
+                    total, algebra.root(algebra.constant(QQ(root[4:].replace("m", "-"))))
+                )
+            return total
         if name in ("binomial", "binom"):
             return algebra.binomial(*self.arguments(name, 2))
         if name in ("frac", "tfrac", "dfrac"):

@@ -70,7 +70,8 @@ class Scope:
         is_command = text[start] == "\\"
         word = text[start + is_command : end]
         # In L_m and in delta_{m+n}, the subscript is no part of the name.
-        for head in dict.fromkeys((word, word.rpartition("_")[0], word.partition("_")[0])):
+        heads = (word.rpartition("_")[0], word.partition("_")[0]) if len(word) < 100 else ()
+        for head in dict.fromkeys((word, *heads)):
             stop = start + is_command + len(head)
             for letters in (head, greek_letter(head)) if is_command else (head,):
                 if not letters:

@@ -151,9 +151,11 @@ def _require_readable(script: Script, symbols: Iterable[str]) -> None:
                 )
 
 
-def read_script(text: str, generators: object = None) -> Import:
+def read_script(text: str, generators: object = None, kept: Iterable[str] = ()) -> Import:
     """
     Return the algebra of a script, with its weights and charges, but with no inferred adjoint.
+
+    The symbols ``kept`` stay parameters, even if the script gives them values after its OPEs.
 
     EXAMPLES::
 
@@ -173,7 +175,7 @@ def read_script(text: str, generators: object = None) -> Import:
         )
     if len(symbols) > MAX_GENERATORS:
         raise ValueError(f"{len(symbols)} generators are past the limit of {MAX_GENERATORS}")
-    translator = Translator(script, symbols, len(text))
+    translator = Translator(script, symbols, len(text), kept)
     names, poles = translator.names, _Poles(translator)
     opes: dict[str, dict[int, str]] = {}
     lines: dict[str, int] = {}

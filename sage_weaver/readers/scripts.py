@@ -25,6 +25,7 @@ from sage_weaver.readers.wolfram import (
 )
 
 _DECLARATIONS = {"Bosonic": False, "Fermionic": True}
+_CLEARINGS = ("Clear", "ClearAll", "Remove")
 _ASSIGNMENTS = ("=", ":=", "^=", "^:=", "+=", "-=", "*=", "/=", "++", "--", "/:")
 _SUPERSPACE = re.compile(r"S(uper)?OPE(N[0-9])?defs|A?Chiral(Bosonic|Fermionic)")
 _CODE = "code, and nothing in the file is run"
@@ -92,6 +93,8 @@ class Script:
         self.obstacles.append(Obstacle(names, f"line {tokens[0].line}: {spelled(tokens)} {reason}"))
 
     def _read(self, time: int, tokens: Tokens, following: Token | None) -> None:
+        if re.fullmatch(r"In\[[0-9]+\]:=", "".join(x.text for x in tokens[:5])) and tokens[5:]:
+            tokens = tokens[5:]
         head = tokens[0].text
         for token in tokens:
             is_used = token.kind == "name" or head.startswith(("Get", "Needs", "Import", "<<"))
@@ -103,7 +106,7 @@ class Script:
                 )
         if head in (*_DECLARATIONS, "OPEOperator"):
             self._declare(time, tokens)
-        elif head in ("Clear", "ClearAll", "Remove") or tokens[-1].text == "=.":
+        elif tokens[-1].text == "=." or head in _CLEARINGS and enclosed(tokens[1:], "["):
             self._clear(time, tokens)
         elif len(sides := split(tokens, "=", ":=")) > 1 and sides[0]:
             left, body = sides[0], tokens[len(sides[0]) + 1 :]
@@ -157,8 +160,8 @@ class Script:
         words = {token.text for token in left}
         if head == "OPE" and items and len(items) == 2 and all(map(name_of, items)):
             self.opes.append((items[0][0].text, items[1][0].text, definition))
-        elif "OPE" in words and "/:" in words:
-            self._refuse(left, "is a rule; write OPE[A, B] = MakeOPE[...] for each pair", left)
+        elif head != "OPE" and words & {"OPE", "OPEOperator", *_DECLARATIONS}:
+            self._refuse(left, "is not read; write OPE[A, B] = MakeOPE[...] as a statement")
         elif head == "OPE":
             self._refuse(
                 left, "is not the OPE of two plain names; indexed fields are not read", left
@@ -188,10 +191,12 @@ class Script:
         """Look for declarations and assignments inside other code."""
         partner = partners(tokens)
         local: set[str] = set()
-        covered = 0
+        covered, makes_ope = 0, any("MakeOPE" in token.text for token in tokens)
         for place, (token, after) in enumerate(itertools.zip_longest(tokens, tokens[1:])):
             if token.text in (*_DECLARATIONS, "OPEOperator"):
                 self._refuse(tokens[place : place + 40], f"stands inside {_CODE}")
+            elif token.text in ("Set", "SetDelayed", "ToExpression") and makes_ope:
+                self._refuse(tokens[place : place + 40], f"defines an OPE by {_CODE}")
             elif token.text in ("Module", "Block", "With") and place + 2 in partner:
                 if place >= covered:
                     covered = partner[place + 2]
@@ -203,6 +208,10 @@ class Script:
                     self._refuse(target, f"is defined inside {_CODE}", target)
                 elif is_run:
                     is_call = token.text == "]"
-                    targets = tokens[start - 1 : start] if is_call else tokens[start : place + 1]
-                    targets = [x for x in targets[:1000] if x.text not in local]
+                    targets = (
+                        tokens[start - 1 : start]
+                        if is_call
+                        else tokens[start : min(place + 1, start + 200)]
+                    )
+                    targets = [x for x in targets if x.text not in local]
                     self._obscure(time, targets, None if is_call else 0)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from sage_weaver.opes.files import MAX_FILE_BYTES
@@ -41,12 +41,14 @@ def _grouped(text: str) -> str:
 class Translator:
     """
     Writes out abbreviations as Mathematica would: ``=`` takes the values of its own moment,
-    and a symbol that had none then takes the one that it has at the end.
+    and a symbol that had none then takes the one that it has at the end, unless it is ``kept``.
 
     ``names`` maps the symbols of the generators, and then of the parameters, to their names.
     """
 
-    def __init__(self, script: Script, generators: list[str], size: int) -> None:
+    def __init__(
+        self, script: Script, generators: list[str], size: int, kept: Iterable[str]
+    ) -> None:
         self.script, self.generators = script, set(generators)
         self.names: dict[str, str] = {}
         self._taken = set(_TAKEN)
@@ -55,6 +57,8 @@ class Translator:
         #: The lines of the values that symbols took after they were used.
         self.later: dict[str, int] = {}
         self._known: dict[tuple[int, _Place], str] = {}
+        self._unread: set[int] = set()
+        self._kept = set(map(folded, kept))
         self._limit = self._budget = min(200_000 + 20 * size, 8 * MAX_FILE_BYTES)
         self._depth = self._time = 0
 
@@ -169,15 +173,17 @@ class Translator:
                     "file holds several algebras, choose one with generators=[...]"
                 )
             return self.names[name]
-        if found := self._find(name, 0, place.time):
-            if found.time < place.time:
-                return self._expand(name, found, place, [])
+        found = self._find(name, 0, place.time)
+        if found and found.time < place.time:
+            return self._expand(name, found, place, [])
+        if found and found.time not in self._unread and folded(name) not in self._kept:
             try:
                 text = self._expand(name, found, place, [])
             except LimitError:
                 raise
             except ValueError:
-                pass  # The symbol stays a parameter, which covers the value that is not read.
+                # The symbol stays a parameter, which covers the value that is not read.
+                self._unread.add(found.time)
             else:
                 self.later[name] = found.line
                 return text
@@ -292,8 +298,11 @@ class _Parser:
     def operand(self) -> str:
         text = self.atom()
         while self.next.text in ("'", "["):
-            if self.take("'"):
-                text += "'"
+            first = self.position
+            while self.take("'"):
+                self.translator.spend(1)
+            if self.position > first:
+                text += "'" * (self.position - first)
             else:
                 self.at_w(text, self.arguments())
         return text
