@@ -10,6 +10,7 @@ import sys
 import pytest
 from sage.all import QQ
 
+from sage_weaver.catalog import entry_names
 from sage_weaver.cli import main
 
 VIRASORO = """parameters = ["c"]
@@ -27,6 +28,7 @@ G = { weight = "3/2", odd = true }
 "L G" = { 2 = "3/2*G", 1 = "D(G)" }
 "G G" = { 3 = "a", 1 = "2*L" }
 """
+LEE_YANG = "'NO(L, L) - 3/10*D(D(L))'"
 COMMAND = [sys.executable, "-m", "sage_weaver"]
 
 
@@ -65,6 +67,25 @@ def run(capsys, tmp_path, monkeypatch):
         ("character N1 -l 1 --signed -f latex", "1 - q^{1/2} + q + O(q^{3/2})"),
         ("check W3", "W3 algebra: consistent"),
         ("check n1.toml --conditions", "2*c - 3*a"),
+        ("check n1.toml --conditions --modulo-null-fields", "2*c - 3*a"),
+        ("character Affine:A2 -l 1 --vacuum -s k=1 --irreducible", "1 + 8*q + O(q^2)"),
+        ("character FreeFermions:3 -l 1 --vacuum", "1 + 3*q^(1/2) + 3*q + O(q^(3/2))"),
+        ("character DrinfeldSokolov:A2:2,1 -l 1 --vacuum -s k=1", "1 + q + O(q^(3/2))"),
+        ("character Heisenberg --tensor Virasoro -l 2 --vacuum", "1 + q + 3*q^2 + O(q^3)"),
+        ("character W3 -s c=1 --subalgebra T=L -l 3 --vacuum", "1 + q^2 + q^3 + O(q^4)"),
+        ("commutant Heisenberg:2 --fields J1 --weight 1", "J2"),
+        ("highest-weights Virasoro -s c=1/2 --simple-quotient 6", "h = 0\nh = 1/16\nh = 1/2"),
+        (f"highest-weights my.toml -s c=-22/5 --quotient {LEE_YANG}", "h = -1/5\nh = 0"),
+        (f"label-conditions my.toml -s c=-22/5 --null-fields {LEE_YANG}", "5*h^2 + h"),
+        ("null-fields Virasoro -s c=1/2 --weight 5", "none"),
+        ("gram FreeFermions:2 --sector R --top 0 -l 0 --rank", "2"),
+        ("gram Virasoro --level 1 --set c=1 h=2 --inverse", "[1/4]"),
+        ("dual Virasoro --level 1 --set c=1 h=2 --products 1", "1/4*L[-1]*|v>"),
+        ("whittaker Virasoro -l 1 -s c=1 h=2 --eigenvalues L[1]=2*t --norm", "t^2"),
+        ("whittaker Virasoro -l 1 -s c=1 h=2 --eigenvalues L[1]=1,L[2]=3", "1/4*L[-1]*|v>"),
+        ("block Virasoro -l 1 -s c=1 h=2 --externals 0,1,3,0", "1 + 15/4*z + O(z^2)"),
+        ("block Virasoro -l 1 -s c=1 h=2 --torus -1", "1 + 3/2*q + O(q^2)"),
+        ("jantzen Virasoro -l 1 -s c=1 h=0 --direction h=1", "[1]"),
     ],
 )
 def test_answers(run, line, expected):
@@ -73,7 +94,7 @@ def test_answers(run, line, expected):
 
 def test_list(run):
     entries = {x["name"]: x for x in json.loads(run("list --format json")[1])}
-    assert len(entries) == len(run("list")[1].splitlines()) == 12
+    assert len(entries) == len(run("list")[1].splitlines()) == len(entry_names())
     assert entries["N1"] == {
         "name": "N1",
         "parameters": ["c"],
@@ -97,6 +118,39 @@ def test_a_file_is_checked_at_the_given_values(run):
 def test_kinds_of_vectors(run):
     line = "singular W3 --level 1 --set c=2 h=0 w=0 --format json"
     assert [len(json.loads(run(line + x)[1])) for x in ("", " --kind p-singular")] == [1, 2]
+
+
+def test_an_opedefs_script_becomes_an_algebra_file(run, tmp_path):
+    script = "Bosonic[T];\nOPE[T, T] = MakeOPE[{c/2 One, 0, 2 T, T'}];\n"
+    (tmp_path / "vir.wls").write_text(script)
+    assert run("show vir.wls -o vir.toml")[:2] == (0, "")
+    for name in ("vir.wls", "vir.wls --generators T --weights T=2", "vir.toml"):
+        assert run(f"kac {name} --level 2 --set c=1 h=1")[:2] == (0, "18\n")
+
+
+@pytest.mark.parametrize("form", ["text", "latex", "json", "mathematica"])
+@pytest.mark.parametrize(
+    "line",
+    [
+        "tops N1 --sector R --set c=1 h=1",
+        "show Virasoro --set c=-22/5 --simple-quotient 4",
+        "null-fields Virasoro --set c=-22/5 --weight 4",
+        "highest-weights Virasoro --set c=-22/5 --simple-quotient 4",
+        "kac-table N2 --level 1",
+        "singular Virasoro --level 1 --factor h",
+        "block Virasoro --level 1 --externals h1,h2,h3,h4",
+    ],
+)
+def test_every_result_has_every_format(run, line, form):
+    status, out, err = run(f"{line} --format {form}")
+    assert status == 0 and "error" not in err and len(out) > 5 and "texttt" not in out
+    assert form != "json" or json.loads(out)
+
+
+def test_a_generator_is_explained(run):
+    line = "ladder Virasoro --level 0 --set c=1 --top L=[[0,0,1],[1,0,1],[0,1,0]]"
+    status, out, err = run(line)
+    assert status == 0 and "a^2" in out and "note: a is the root of a^" in err
 
 
 def test_a_generic_answer_says_so(run):
@@ -150,6 +204,14 @@ def test_the_extension_picks_the_format(run, tmp_path, extension, mark):
         ("gram Virasoro --level 1 --jobs 2", "--rank"),
         ("gram n1.toml --level 1", "Jacobi"),
         ("check n1.toml --set c=1 a=1", "Jacobi"),
+        ("check Affine", "Affine:KIND"),
+        ("check Virasoro:1", "write this algebra as Virasoro"),
+        ("check Virasoro --null-fields auto", "--quotient"),
+        ("check my.toml --weights L=2", "OPEdefs"),
+        ("gram N1 --sector R --set c=1 h=1 --top 5 -l 0", "no top 5"),
+        ("highest-weights Virasoro -s c=1/2", "infinitely many"),
+        ("singular Virasoro -l 2 --kind primitive --factor h", "--factor"),
+        ("whittaker Virasoro -l 2 --eigenvalues L=1", "L[1]"),
     ],
 )
 def test_errors_are_one_line(run, line, cause):
