@@ -188,6 +188,23 @@ def test_what_is_not_exact_is_refused(export):
     for value in (RR(pi), pi, float("nan")):
         with pytest.raises(ValueError, match="exact"):
             export(value)
-    for value in (object(), w_algebras.Virasoro(), w_algebras.Virasoro().verma_module()):
+    for value in (object(), w_algebras.Virasoro().verma_module()):
         with pytest.raises(TypeError, match="cannot export"):
             export(value)
+
+
+def test_greek_symbols_keep_their_letters_in_mathematica():
+    symbols = QQ["κ1, Δ, λ, φ, π"].gens()
+    expected = r"{\[Kappa]1, \[CapitalDelta], \[Lambda], \[CurlyPhi], weaver`$x3c0$}"
+    assert to_mathematica(symbols) == expected
+
+
+def test_new_results_are_records():
+    (top,) = w_algebras.N1(1).tops("R", h=1)
+    record = json.loads(to_json(top))
+    assert (record["type"], record["matrices"]["L"]["entries"]) == ("top", [["1", "0"], ["0", "1"]])
+    table = w_algebras.Virasoro().verma_module().kac_table(2)
+    assert json.loads(to_json(table))["rows"][0]["exponents"] == {"1": "1", "2": "1"}
+    assert to_mathematica(table).startswith('<|"rows" -> {<|"factor" -> h, "level" -> 1')
+    algebra = w_algebras.Virasoro("-22/5").simple_quotient(4)
+    assert len(json.loads(to_json(algebra))["null_fields"]) == 1

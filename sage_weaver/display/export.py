@@ -28,24 +28,8 @@ from sage_weaver.submodules.sparse_series import SERIES, terms_of
 _LISTS = (list, tuple, range, Vector)
 
 
-def _content(x):  # type: ignore  # noqa
-    if isinstance(x, Exportable):
-        return x._export_()
-    if type(x).__module__.startswith("sage_weaver."):
-        if hasattr(x, "annihilating_modes"):
-            return Sum("vector", x.monomial_coefficients())
-        if hasattr(x, "normal_ordered"):
-            return Sum("field", x.monomial_coefficients(), list(map(str, x.parent().gens())))
-        if hasattr(x, "ordered"):
-            names = list(map(str, x.parent().algebra().gens()))
-            return Sum("mode", x.monomial_coefficients(), names)
-        if hasattr(x, "graph"):
-            edges = [list(map(Position, edge)) for edge in x._edges]
-            return Record("ladder", {"vertices": x.vertices(), "edges": edges})
-        if hasattr(x, "multiplicity"):
-            names = ["level", "charge", "kind", "weights", "multiplicity", "vectors"]
-            return Record("vertex", {name: getattr(x, name) for name in names})
-    return x
+def _content(x: object) -> object:
+    return x._export_() if isinstance(x, Exportable) else x
 
 
 def _summands(x: Sum) -> list[tuple[tuple, RingElement]]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from sage.all import AA, QQ, SR, ZZ, ComplexField, NumberFields, QQbar
@@ -151,13 +152,21 @@ class Writer:
         raise TypeError(f"cannot export an element of {home}")
 
 
+def _mathematica_letter(letter: str) -> str:
+    greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(letter, ""))
+    if greek is None or not "Α" <= letter <= "ω" or letter == "π":  # That one is the number.
+        return "$u" if letter == "_" else f"$x{ord(letter):x}$"
+    prefix = "Capital" if greek[1] == "CAPITAL" else "Curly" if letter in "εφ" else ""
+    return rf"\[{prefix}{greek[2].title().replace('Lamda', 'Lambda')}]"
+
+
 class MathematicaWriter(Writer):
     """Writes scalars in Mathematica's syntax."""
 
     def symbol(self, name: str) -> str:
         # Built-in symbols start with a capital or $, and an underscore would make a pattern.
-        text = re.sub("[^A-Za-z0-9]", lambda x: "$u" if x[0] == "_" else f"$x{ord(x[0]):x}$", name)
-        return text if text[0].islower() else f"weaver`{text}"
+        text = re.sub("[^A-Za-z0-9]", lambda x: _mathematica_letter(x[0]), name)
+        return text if text[0].islower() or text[0] == "\\" else f"weaver`{text}"
 
     def square_root(self, radicand: RingElement) -> str:
         return "I" if radicand == -1 else f"Sqrt[{radicand}]"

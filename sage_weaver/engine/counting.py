@@ -9,9 +9,9 @@ levels are added one at a time, by Newton's identity.
 
 from __future__ import annotations
 
+import collections
 import itertools
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from operator import mul, sub
 from typing import NamedTuple
@@ -26,7 +26,7 @@ Charge = tuple[int, ...]
 Counts = dict[Charge, int]
 Series = dict[int, RingElement]
 
-_FEW_CHARGES, _SMALL_CHARGE = 2, 100
+_FEW_CHARGES, _SMALL_CHARGE, _SMALL_STEP = 2, 100, 12
 #: The size of a deep series is extrapolated from its size at these levels, by rank.
 _TRIAL_LEVELS = {1: 128, 2: 16}
 _ADVICE = "Ask for a lower level, or leave out the charges."
@@ -44,12 +44,13 @@ class Modes(NamedTuple):
 def _divided(series: Series, depth: int, last: int, z: RingElement | None = None) -> Series:
     """Return ``series / (1 - z q^depth)`` through level ``last``."""
     result: Series = {}
+    step = None if z is None else lambda lower, x: lower * z + x
     for start in sorted(series):
         if start not in result:
-            levels, value = range(start, last + 1, depth), 0
+            levels = range(start, last + 1, depth)
             require_few("counting the states", len(result) + (last - start) // depth, "levels")
-            for level in levels:
-                value = result[level] = (value if z is None else value * z) + series.get(level, 0)
+            values = map(series.get, levels, itertools.repeat(0))
+            result.update(zip(levels, itertools.accumulate(values, step)))
     return result
 
 
@@ -83,7 +84,7 @@ def _sum_of_products(pairs: Sequence[tuple[Counts, Counts]], rank: int) -> Count
     half = 2 * max(parts, default=0)
     base = 2 * half + 1
     weights = [base**k for k in range(rank)]
-    total: dict[int, int] = defaultdict(int)
+    total: dict[int, int] = collections.defaultdict(int)
     for pair in pairs:
         left, right = ([(sum(map(mul, q, weights)), x) for q, x in y.items()] for y in pair)
         for key, x in left:
@@ -157,6 +158,16 @@ class Counter:
     def _expand(self, last: int) -> None:
         """Make the series anew, through level ``last``."""
         series = {0: self._one}
+        if not self._rank and self._step <= _SMALL_STEP:
+            # Generators often share their modes, and FLINT takes the powers.
+            product = ZZ["q"].one()
+            for modes, power in collections.Counter(self._modes).items():
+                factor = ZZ["q"](_with_modes(series, modes, self._weight(modes), last))
+                product = product.multiplication_trunc(
+                    factor.power_trunc(power, last + 1), last + 1
+                )
+            self._series, self._last = product.dict(), last
+            return
         for modes in self._modes:
             series = _with_modes(series, modes, self._weight(modes), last)
         self._series, self._last = series, last
@@ -219,7 +230,7 @@ class Counter:
         self._expand(max(last, self._last * 3 // 2))
 
     def levels(self, last: int) -> list[int]:
-        """Return the levels through ``last`` that have products, in ascending order."""
+        """Return the levels through ``last`` that have products. Signs may hide some."""
         if self._rank:
             return self._uncharged.levels(last)
         self.reach(last)

@@ -7,17 +7,18 @@ import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from sage.all import QQ
+from sage.all import AA, QQ, QQbar
 from sage.structure.element import RingElement
 from sage.structure.parent import Parent
 
 from sage_weaver import rings
-from sage_weaver.opes.constants import scalar_text
+from sage_weaver.opes.constants import scalar_text, warn_if_rounded
 from sage_weaver.opes.expressions import suggestion
+from sage_weaver.opes.names import folded
 from sage_weaver.opes.reader import Presentation
 from sage_weaver.opes.table import Table
 from sage_weaver.opes.values import exact
-from sage_weaver.rings.algebraic import embedded, is_number_field, legend
+from sage_weaver.rings.algebraic import algebraic_field, embedded, is_number_field, legend
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,8 @@ def substitute(value: RingElement, images: Mapping[str, RingElement]) -> RingEle
 def values_text(values: Mapping[str, RingElement]) -> str:
     """Write the values that are more than a symbol under its own name."""
     shown = {name: value for name, value in values.items() if not is_symbol(value, name)}
+    if roots := [name for name, value in shown.items() if value.parent() in (AA, QQbar)]:
+        shown |= zip(roots, algebraic_field([shown[name] for name in roots])[1])
     fields = dict.fromkeys(
         x.parent() for value in shown.values() for x in rings.numbers_in(value) if x not in QQ
     )
@@ -76,7 +79,10 @@ def read_values(
     given: Mapping[str, object], names: Sequence[str], kind: str, symbols: Sequence[str] = ()
 ) -> dict[str, RingElement]:
     """Make the ``given`` values exact. A value may mention the other ``names``, and ``symbols``."""
+    given = {name if name in names else folded(str(name)): x for name, x in given.items()}
     for name in given:
+        if isinstance(given[name], str):
+            warn_if_rounded(str(given[name]), name)
         if name not in names:
             raise ValueError(f"unknown {kind} {name!r} {suggestion(name, names)}")
     values = {

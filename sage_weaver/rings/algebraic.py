@@ -6,6 +6,7 @@ import functools
 from collections.abc import Collection, Sequence
 
 from sage.all import AA, CC, QQ, ZZ, NumberField, QQbar
+from sage.rings.number_field.number_field import GaussianField
 from sage.rings.number_field.number_field_base import NumberField as NumberFieldBase
 from sage.rings.qqbar import AlgebraicNumber, number_field_elements_from_algebraics
 from sage.structure.element import RingElement
@@ -25,6 +26,8 @@ def is_algebraic(field: Parent) -> bool:
 
 def _embedded_field(element: RingElement, image: AlgebraicNumber, name: str, latex: str) -> Parent:
     """Return the field of ``element``, whose generator is the complex number ``image``."""
+    if name == "I":  # Sage's own, so that results compare with its I.
+        return GaussianField()
     image = AA(image) if image.imag() == 0 else image
     polynomial = element.minpoly().change_variable_name("x")
     return NumberField(polynomial, name, embedding=image, latex_name=latex)
