@@ -48,9 +48,10 @@ __all__ = ["tensor", "commutant", "subalgebra"]
 def _built(
     homes: Sequence[Parent], tables: Tables, values: Mapping[str, RingElement], trusted: bool
 ) -> Parent:
-    """Return the algebra of ``tables``, over the numbers of the algebras that it comes from."""
+    """Return the algebra of ``tables``, in the characteristic of those that it comes from."""
     result = homes[0]._build(replace(read_presentation(tables), trusted=trusted), values, False)
-    return result._with_scalars([rings.constants(x.base_ring()).one() for x in homes])[0]
+    fields = [rings.constants(home.base_ring()) for home in homes]
+    return result._with_scalars([field.one() for field in fields if field.characteristic()])[0]
 
 
 def tensor(self: Parent, other: Parent) -> Parent:

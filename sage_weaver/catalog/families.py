@@ -51,6 +51,10 @@ class Families:
             {1: H1 + H2, 2: k}
             sage: A.vacuum_module(k=1).irreducible_quotient().character(2)
             1 + 8*q + 17*q^2 + O(q^3)
+
+        REFERENCES:
+
+        - V. Kac, *Vertex algebras for beginners*, second edition, AMS, 1998.
         """
         if isinstance(kind, str) and "|" in kind:
             stem = _SUPERALGEBRAS.get("".join(kind.lower().split()))
@@ -101,6 +105,11 @@ class Families:
             Traceback (most recent call last):
             ...
             ValueError: [4, 1] is no orbit of B2: each even part must occur an even number of times
+
+        REFERENCES:
+
+        - V. Kac and M. Wakimoto, *Quantum reduction and representation theory of superconformal
+          algebras*, arXiv:math-ph/0304011.
         """
         orbit = read_orbit(cartan_type, partition)
         if orbit.is_zero:
@@ -133,10 +142,23 @@ class Families:
             (L, W, V)
             sage: A["W"].ope(A["W"])[6]
             1/3*c
+
+        REFERENCES:
+
+        - P. Bouwknegt and K. Schoutens, *W symmetry in conformal field theory*, Phys. Rep. 223
+          (1993), 183, arXiv:hep-th/9210010.
         """
         values = read_values({"c": c}, ["c"], "parameter")
         with open_job(progress) as job:
-            return load_tables(wn_tables(n, job), **values)
+            tables = wn_tables(n, job)
+        try:
+            return load_tables(tables, **values)
+        except ValueError as error:
+            if "pole" not in str(error):
+                raise
+            raise ValueError(
+                f"{error}. DrinfeldSokolov() gives this algebra at every level, in other generators"
+            ) from None
 
     @staticmethod
     def Heisenberg(rank: Value = 1) -> WAlgebra:
@@ -155,6 +177,10 @@ class Families:
             sage: from sage_weaver import w_algebras
             sage: w_algebras.Heisenberg(2).stress_tensor()
             1/2*NO(J1, J1) + 1/2*NO(J2, J2)
+
+        REFERENCES:
+
+        - V. Kac, *Vertex algebras for beginners*, second edition, AMS, 1998.
         """
         return load_tables(free_fields.heisenberg_tables(rank))
 
@@ -174,6 +200,10 @@ class Families:
             sage: from sage_weaver import w_algebras
             sage: w_algebras.FreeFermions(3).central_charge()
             3/2
+
+        REFERENCES:
+
+        - V. Kac, *Vertex algebras for beginners*, second edition, AMS, 1998.
         """
         return load_tables(free_fields.fermion_tables(n))
 
@@ -194,6 +224,11 @@ class Families:
             sage: from sage_weaver import w_algebras
             sage: w_algebras.BetaGamma().central_charge(), w_algebras.BetaGamma(1).central_charge()
             (-1, 2)
+
+        REFERENCES:
+
+        - D. Friedan, E. Martinec and S. Shenker, *Conformal invariance, supersymmetry and string
+          theory*, Nucl. Phys. B 271 (1986), 93.
         """
         return load_tables(free_fields.first_order_tables(False, weight))
 
@@ -214,5 +249,10 @@ class Families:
             sage: from sage_weaver import w_algebras
             sage: w_algebras.BC().central_charge(), w_algebras.BC(1).central_charge()
             (1, -2)
+
+        REFERENCES:
+
+        - D. Friedan, E. Martinec and S. Shenker, *Conformal invariance, supersymmetry and string
+          theory*, Nucl. Phys. B 271 (1986), 93.
         """
         return load_tables(free_fields.first_order_tables(True, weight))

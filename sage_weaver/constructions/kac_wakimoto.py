@@ -11,7 +11,7 @@ They are taken in symmetrized products, so that the generators transform as thei
 vectors do under every automorphism that fixes the sl(2).
 
 See V. Kac and M. Wakimoto, *Quantum reduction and representation theory of superconformal
-algebras*, Adv. Math. 185 (2004), 400-458.
+algebras*, arXiv:math-ph/0304011.
 """
 
 from __future__ import annotations

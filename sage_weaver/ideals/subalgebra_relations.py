@@ -64,7 +64,8 @@ def _modulo_a_prime(
         given = fields.map(scalar, ring).null_fields
         if list(map(len, given)) != list(map(len, embedding.given)):
             raise Unlucky
-        small = Embedding(large, given, Ideal(large, large.null_fields).reduce)
+        reduce = Ideal(large, large.null_fields).reduce if large.null_fields else dict
+        small = Embedding(large, given, reduce)
         return [x for x, _ in _new_relations(small, table.map(scalar, ring), sources, job)]
 
     for ring, reduction in reductions(embedding.scalars):
