@@ -20,6 +20,7 @@ from sage.all import QQ, ZZ, CartanType, LieAlgebra, Rational
 from sage.combinat.root_system.cartan_type import CartanType_abstract
 
 from sage_weaver.linear import sparse
+from sage_weaver.runtime.threads import require_pari
 
 #: Indices in the basis to coefficients.
 LieVector = dict[int, Rational]
@@ -30,6 +31,7 @@ _EXCEPTIONAL_DIMENSION = {("E", 6): 78, ("E", 7): 133, ("E", 8): 248, ("F", 4): 
 
 def simple_type(kind: object) -> tuple[str, int]:
     """Return the letter and the rank of a simple type, given as Sage's ``CartanType`` takes it."""
+    require_pari("building a Lie algebra")
     found = None
     if isinstance(kind, str):
         if match := re.fullmatch(r"\s*([A-Ga-g])_?([0-9]{1,9})\s*", kind):
