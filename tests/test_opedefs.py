@@ -184,7 +184,7 @@ def test_generators_choose_and_override(read, capsys):
     [
         (VIRASORO.replace("0, ", ""), "line 2: no weights fit.*zeros included"),
         (N2.replace("{-Gm}", "{Gm}"), r"Jacobi.*\(line 11\)"),
-        (VIRASORO.replace("T'", "W'"), "line 2.*W' is the derivative of no field"),
+        (VIRASORO.replace("T'", "W'"), "line 2.*W' is the derivative of no declared field"),
         (VIRASORO.replace("2 T", "T T"), r"line 2.*NO\(T, T\)"),
         (VIRASORO.replace("c/2", "Sqrt[c]"), "line 2.*by a parameter"),
         (VIRASORO.replace("c/2", "Sin[c]"), r"line 2.*Sin\[...\] is not read"),

@@ -34,6 +34,7 @@ IN_BRACKETS = {
         "c/12 m(m² - 1)",
         "c(m^{3} - m)/12",
         "c/2 binomial(m + 1, 3)",
+        "c/(2·3!) (m + 1)m(m - 1)",
         r"\frac{c}{2}\binom{m+1}{3}\delta_{m+n,0}",
         *(
             f"c/12 (m^3 - m) {x}"
@@ -105,8 +106,8 @@ def number_in(statement):
         ("1e-3 L", "power of ten"),
         ("dL", r"write D\(L\) for the derivative$"),
         ("d2L", r"write D\(L, 2\)"),
-        ("∂2L", "derivative of no field"),
-        ("c' L", "derivative of no field"),
+        ("∂2L", "derivative of no declared field"),
+        ("c' L", "derivative of no declared field"),
         ("(LL)", r"write NO\(L, L\)"),
         ("(L L)", r"write NO\(L, L\)"),
         ("J^3", r"write NO\(J, J, J\)"),
@@ -116,6 +117,8 @@ def number_in(statement):
         ("Lm", r"not declared \(known: [^;]*$"),
         ("i J", "write I for"),
         ("(m/2 - r)G", "mode numbers here are m and n"),
+        ("5!! L", "found '!'"),
+        ("m! L", "must be an integer"),
         ("binomial(3, m)", "must be an integer"),
         ("sqrt(c) L", "by a parameter"),
         ("sqrt(2)+sqrt(3)+sqrt(5)+sqrt(7)+sqrt(11)+sqrt(13)", "limit of 4"),

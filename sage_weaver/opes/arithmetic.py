@@ -158,6 +158,12 @@ class Arithmetic:
         )
         return self.constant(base**exponent)
 
+    def factorial(self, field: Field) -> Field:
+        count = self.integer(field, "the argument of a factorial")
+        if count < 0:
+            raise ValueError(f"the argument of a factorial cannot be negative: {count}")
+        return self.constant(QQ(math.factorial(count)))
+
     def binomial(self, top: Field, bottom: Field) -> Field:
         x = self.scalar(top, "an argument of binomial")
         count = self.integer(bottom, "the second argument of binomial")

@@ -133,6 +133,8 @@ class _Parser(Cursor):
             value = self.nested(self.signed)
             return value if sign == "+" else self.negative(value)
         value = self.operand()
+        if self.take("!"):
+            value = self.algebra.factorial(value)
         if self.take("^", "**"):
             return self.algebra.power(value, self.nested(self.signed))
         return value
@@ -159,7 +161,7 @@ class _Parser(Cursor):
 
     def derivative(self, value: Field, order: Field, first: int) -> Field:
         if not self.has_field(first):
-            raise ValueError(f"{self.typed(first)[:40]} is the derivative of no field")
+            raise ValueError(f"{self.typed(first)[:40]} is the derivative of no declared field")
         return self.algebra.derivative(value, order)
 
     def argument(self, first: int) -> None:
