@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from sage.all import matrix, vector
 from sage.rings.rational import Rational
 from sage.structure.element import RingElement
 
@@ -12,6 +11,8 @@ from sage_weaver.linear import sparse
 from sage_weaver.opes import terms
 from sage_weaver.opes.table import Table
 from sage_weaver.opes.terms import ONE, Field, Term
+from sage_weaver.vertex.dependencies import dependencies
+from sage_weaver.vertex.wick import LongField, Wick
 
 
 def stress_generator(table: Table) -> int | None:
@@ -36,22 +37,26 @@ def stress_tensor(engine: Engine) -> Field:
         return {(index, 0): field.one()}
     candidates = [term for term in _products(table, 2, (0, 0)) if not table.is_odd(term)]
     candidates = [term for term in candidates if not any(table.charge(term))]
+    wick = Wick(fields.operators)
+    long = [LongField(wick, fields.state({term: one}), 2 * wick.unit) for term in candidates]
+    # The poles of each candidate with each generator, and last those of a stress tensor.
+    images: list[dict[tuple[int, int, Term], RingElement]] = [{} for _ in range(len(long) + 1)]
+    for j, generator in enumerate(table.generators):
+        right = LongField(wick, fields.state({(j, 0): one}), int(generator.weight * wick.unit))
+        for image, left in zip(images, long):
+            levels = left.times(right, right.level + wick.unit)
+            for pole in (1, 2, 3):
+                found = engine.lower(fields.field(levels[right.level + (2 - pole) * wick.unit]))
+                image.update(((j, pole, term), field(x)) for term, x in found.items())
+        images[-1][j, 1, (j, 1)] = field.one()
+        if field(generator.weight):
+            images[-1][j, 2, (j, 0)] = field(generator.weight)
     # If it can be arranged, every generator is quasi-primary as well.
-    for poles in ((1, 2, 3), (1, 2)):
-        rows: dict[tuple[int, int, Term], list[RingElement]] = {}
-        for j, generator in enumerate(table.generators):
-            wanted = {1: {(j, 1): 1}, 2: {(j, 0): generator.weight}, 3: {}}
-            for pole in poles:
-                images = [fields.product({t: one}, pole - 1, {(j, 0): one}) for t in candidates]
-                for k, image in enumerate([*map(engine.lower, images), wanted[pole]]):
-                    for term, value in image.items():
-                        rows.setdefault((j, pole, term), [0] * (len(candidates) + 1))[k] = value
-        system = matrix(field, list(rows.values()))
-        try:
-            solution = system[:, :-1].solve_right(vector(system[:, -1]))
-        except ValueError:
-            continue
-        return {term: value for term, value in zip(candidates, solution) if value}
+    for last in (3, 2):
+        vectors = [{key: x for key, x in image.items() if key[1] <= last} for image in images]
+        solution = dependencies(vectors, field).get(len(candidates))
+        if solution is not None:
+            return {candidates[i]: x for i, x in solution.items()}
     raise ValueError("this algebra has no stress tensor that gives its generators their weights")
 
 
@@ -68,11 +73,15 @@ def _products(table: Table, weight: Rational, first: tuple[int, int], zeros: int
 
 
 def central_charge(engine: Engine) -> RingElement:
-    tensor = stress_tensor(engine)
-    total = engine.data.ring.fraction_field().zero()
+    tensor, ring = stress_tensor(engine), engine.data.ring
+    fields, wick, total = engine.fields, Wick(engine.fields.operators), ring.fraction_field().zero()
+    long = {
+        term: LongField(wick, fields.state({term: engine.coefficients.one}), 2 * wick.unit)
+        for term in tensor
+    }
     for a, x in tensor.items():
         for b, y in tensor.items():
-            total += 2 * x * y * engine.lower(engine.fields.term_ope(a, b).get(4, {})).get(ONE, 0)
+            total += 2 * x * y * engine.lower(long[a].times(long[b], 0)[0]).get(0, 0)
     return total
 
 
