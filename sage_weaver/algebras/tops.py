@@ -187,11 +187,7 @@ class Top(KnownTop, SageObject):
             sage: w_algebras.LargeN4(1, 1).tops(h=1, u=1, lp=0, lm=0)[0].form() is None
             True
         """
-        try:
-            self._core.require_form()
-        except ValueError:
-            return None
-        return matrix(self.base_ring(), self._data.form)
+        return matrix(self.base_ring(), self._data.form) if self._core.has_form() else None
 
     def is_hermitian(self) -> bool:
         r"""
@@ -203,7 +199,7 @@ class Top(KnownTop, SageObject):
             sage: [w_algebras.FreeFermions(n).tops("R")[0].is_hermitian() for n in (1, 2)]
             [False, True]
         """
-        return self._data.hermitian and self.form() is not None
+        return self._data.hermitian and self._core.has_form()
 
     def verma_module(self) -> Module:
         r"""

@@ -113,8 +113,13 @@ def known_top(
     symbols = rings.variable_names(algebra.base_ring())
     values = {x: y for x, y in home.values.items() if x in symbols and str(y) != x}
     algebra = algebra.specialize(**values) if values else algebra
+    # The symbols of the top take the values that the algebra and the labels give them.
+    open_labels = [x for x, y in known.labels.items() if str(y) == x and x in labels]
+    images = {x: y for x, y in algebra.parameters().items() if str(home.values.get(x)) == x}
+    images |= read_labels(algebra._specialization, {x: labels[x] for x in open_labels}, open_labels)
+    known = known.map(lambda x: substitute(x, images))
     for name, value in algebra.parameters().items():
-        if name in home.values and not is_equal(value, home.values[name]):
+        if name in home.values and not is_equal(value, substitute(home.values[name], images)):
             raise ValueError(f"this top was found at {name} = {home.values[name]}, not at {value}")
     # "NS" is the default, and so says nothing against the sector of the top.
     if sector_name(sector) not in ("NS", known.name) or (

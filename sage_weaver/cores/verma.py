@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
-from sage.all import QQ
+from sage.all import QQ, I
 from sage.structure.element import RingElement
 from sage.structure.parent import Parent
 
@@ -176,9 +177,31 @@ class VermaCore(Core):
             entries = [] if isinstance(sector.top, str) else sector.top.values()
             if sector.form is not None or not all(isinstance(x, str) for x in entries):
                 return None
-        return self.moved(
-            {x: QQ(y) if x in kept else rings.symbol(x) for x, y in self.values.items()}
+        values = {x: QQ(y) if x in kept else rings.symbol(x) for x, y in self.values.items()}
+        return self.moved(values) or self._with_imaginary_symbols(values)
+
+    def _with_imaginary_symbols(self, values: dict[str, RingElement]) -> VermaCore | None:
+        """
+        Return the module whose symbols count as imaginary for the fields with ``X^+ = -X``.
+
+        Its Gram matrices are the Hermitian ones at ``I`` times those symbols, but need no ``I``.
+        Users never get this module, since their symbols count as real.
+        """
+        table, sector = self.algebra._table, self.sector
+        pairs = enumerate(zip(table.generators, table.adjoints))
+        labels = self.labels.keys() & {g.label for i, (g, x) in pairs if x.get((i, 0)) == -1}
+        if sector is None or not labels or self.ring.characteristic() or not self.has_form():
+            return None
+        turned = self.moved(
+            values | {x: values[x] * I for x in labels if rings.symbols_of(values[x])}
         )
+        if turned is None or turned.data.data.overlaps:
+            return None
+        sector = replace(sector, labels={x: values[x] for x in sector.labels})
+        data, values = sectors.module_data(turned.algebra._specialization, sector, QQ)
+        module = VermaCore(turned.algebra, sector, replace(data, hermitian=True), values)
+        module._form_is_settled = True
+        return module
 
     def __str__(self) -> str:
         sector = self.sector
@@ -213,6 +236,13 @@ class VermaCore(Core):
         )
         parities = tuple(map(self.engine.finest_grading.parity_of, words))
         return Supermodule(field, tuple(x.sparse_matrix() for x in matrices), parities).is_simple()
+
+    def has_form(self) -> bool:
+        try:
+            self.require_form()
+        except ValueError:
+            return False
+        return True
 
     def require_form(self) -> None:
         if not self._form_is_settled:

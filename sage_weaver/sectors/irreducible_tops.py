@@ -21,6 +21,7 @@ from dataclasses import replace
 from sage.all import QQ
 from sage.rings.rational import Rational
 from sage.structure.element import Matrix, RingElement
+from sage.structure.parent import Parent
 
 from sage_weaver import rings
 from sage_weaver.engine.engine import Engine
@@ -49,12 +50,11 @@ def _without_symbols(module: Supermodule) -> Supermodule:
     return module.over(rings.constants(module.field))
 
 
-def _over_least_field(module: Supermodule, table: Table) -> Supermodule:
-    """Drop what the search added to the field of ``table``, as far as ``module`` lacks it."""
-    numbers = rings.constants(table.ring)
-    if module.field is numbers or not is_number_field(module.field):
+def _over_least_field(module: Supermodule, start: Parent) -> Supermodule:
+    """Drop what the search added to the field ``start``, as far as ``module`` lacks it."""
+    if module.field is start or not is_number_field(module.field):
         return module
-    return module.over(rings.common_ring([numbers.one(), *map(to_algebraic, _entries(module))])[0])
+    return module.over(rings.common_ring([start.one(), *map(to_algebraic, _entries(module))])[0])
 
 
 def _are_isomorphic(left: Supermodule, right: Supermodule) -> bool:
@@ -75,7 +75,7 @@ def _are_isomorphic(left: Supermodule, right: Supermodule) -> bool:
 
 
 def _simple_modules(modes: ZeroModes, labels: Values) -> list[Supermodule]:
-    """Return the simple modules, each on a basis whose first state is even and has the labels."""
+    """Return the simple modules, on a real basis or one whose first state has the labels."""
     induced = _without_symbols(modes.module())
     if not induced.parities:
         return []
@@ -84,9 +84,10 @@ def _simple_modules(modes: ZeroModes, labels: Values) -> list[Supermodule]:
     for factor in simple_factors(induced, values):
         states = factor.eigenvectors(values, 0)
         if states.ncols():
-            module = _over_least_field(factor.generated_by(states[:, 0]), modes.table)
+            module = _over_least_field(factor.generated_by(states[:, 0]), induced.field)
             if not any(_are_isomorphic(module, other) for other in found):
                 found.append(module)
+    found = [_over_least_field(invariant_forms.on_real_basis(x), induced.field) for x in found]
     return sorted(found, key=lambda module: len(module.parities))
 
 
@@ -183,7 +184,6 @@ def find_tops(
     given = {bosons[label]: value for label, value in start.labels.items()}
     tops = []
     for module in _simple_modules(*_induced(table, offsets, given)):
-        module = _over_least_field(invariant_forms.on_real_basis(module), table)
         top = _as_sector(start, table, neutral, module)
         engine = Engine(module_data(algebra, top, QQ)[0])
         # Where the Jacobi identity needs null fields, a factor can break a bracket.
