@@ -8,7 +8,8 @@ from typing import Any
 
 from sage.all import GF, QQ, Partitions, previous_prime
 
-from benchmarks import paper, script
+from benchmarks import script
+from benchmarks.measure import Job
 from sage_weaver import w_algebras
 
 Check = Callable[[], bool]
@@ -108,7 +109,7 @@ def stock(level: int) -> Check:
     return lambda: _check_determinant(w_algebras.Virasoro().verma_module(), level, determinant)
 
 
-def script_gram(level: int) -> Check:
+def script_gram(name: str, level: int) -> Check:
     result = script.gram_matrix(level, *QQ["c, h"].gens())
     return lambda: _check_gram(w_algebras.Virasoro().verma_module(), level, result)
 
@@ -119,7 +120,23 @@ def script_rank(level: int) -> Check:
     return lambda: bool(rank == _distinct_partitions(level))
 
 
-def paper_gram(name: str, level: Any) -> Check:
-    module = getattr(w_algebras, name)().verma_module()
-    result = paper.gram_matrix(module, level)
-    return lambda: bool(result == module.gram_matrix(level))
+def ising_rank(level: int) -> Check:
+    rank = w_algebras.Virasoro("1/2").verma_module(h="1/16").gram_rank(level, progress=False)
+    return lambda: bool(rank == _distinct_partitions(level))
+
+
+YARDSTICK = Job("Sage's own determinant, Virasoro level 8", stock, (8,))
+JOBS = [
+    Job("Kac determinant, Virasoro level 8", kac, ("Virasoro", 8)),
+    Job("Kac determinant, Virasoro level 16", kac, ("Virasoro", 16)),
+    Job("Kac determinant, Virasoro level 24", kac, ("Virasoro", 24)),
+    Job("Kac determinant, W3 level 8", kac, ("W3", 8)),
+    Job("Kac determinant, SW(3/2,2) level 5", kac, ("SW32_2", 5)),
+    Job("Symbolic Gram matrix, Virasoro level 20", gram, ("Virasoro", 20), baseline=script_gram),
+    Job("Symbolic Gram matrix, Spin(7) level 5", gram, ("Spin7", 5)),
+    Job("Gram rank, Ising `h = 1/16`, level 22", ising_rank, (22,), baseline=script_rank),
+    Job("Ising dimensions through level 40", ising_dimensions, (40,)),
+    Job("Spin(7) vacuum dimensions through level 12", spin7_dimensions, (12,)),
+    Job("Ising ladder through level 20", ising_ladder, (20,)),
+    Job("Spin(7) vacuum ladder through level 6", spin7_ladder, (6,)),
+]

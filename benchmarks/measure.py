@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 import json
 import os
 import resource
@@ -23,6 +24,8 @@ class Job(NamedTuple):
     arguments: tuple[Any, ...] = ()
     #: In yardsticks.
     target: float | None = None
+    #: The same job without this package, on the same arguments.
+    baseline: Callable[..., Callable[[], bool]] | None = None
 
 
 class Measurement(NamedTuple):
@@ -35,15 +38,16 @@ def peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
 
 
-def measure(job: str, *arguments: Any) -> Measurement:
-    """Time a function of ``jobs``, after the imports. A wrong result is an error."""
-    command = [sys.executable, "-m", __name__, json.dumps([job, arguments])]
+def measure(function: Callable[..., Callable[[], bool]], *arguments: Any) -> Measurement:
+    """Time the function of a job, after the imports. A wrong result is an error."""
+    call = [function.__module__, function.__name__, arguments]
+    command = [sys.executable, "-m", __name__, json.dumps(call)]
     output = subprocess.check_output(command, env=ONE_CORE, text=True)
     return Measurement(*json.loads(output.splitlines()[-1]))
 
 
-def _run(job: str, arguments: list[Any]) -> None:
-    from benchmarks import jobs
+def _run(topic: str, job: str, arguments: list[Any]) -> None:
+    jobs = importlib.import_module(topic)
 
     start = time.perf_counter()
     is_right = getattr(jobs, job)(*arguments)

@@ -3,6 +3,7 @@
 import ast
 import importlib.util
 import inspect
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -122,6 +123,31 @@ def public_callables(thing):
         member = getattr(member, "__func__", member)
         if callable(member) and not inspect.isclass(member) and not isinstance(member, Refusal):
             yield f"{classes[0].__name__}.{name}", member
+
+
+def test_folders_are_small_and_no_file_name_occurs_twice():
+    files = [path for path in PACKAGE.rglob("*.py") if not path.name.startswith("__")]
+    assert [x for x, count in Counter(path.name for path in files).items() if count > 1] == []
+    assert max(Counter(path.parent for path in files).values()) <= 13
+
+
+def test_few_annotations_say_any():
+    trees = (ast.parse(path.read_text(encoding="utf-8")) for path in PACKAGE.rglob("*.py"))
+    nodes = (node for tree in trees for node in ast.walk(tree))
+    found = (getattr(node, "annotation", None) or getattr(node, "returns", None) for node in nodes)
+    texts = [ast.unparse(annotation) for annotation in found if annotation]
+    assert sum("Any" in text for text in texts) < 0.15 * len(texts)
+
+
+def test_every_public_function_states_its_input_and_output():
+    lacking = set()
+    for thing in public_objects():
+        for name, member in public_callables(thing):
+            if inspect.isfunction(member):
+                has_input = set(inspect.signature(member).parameters) - {"self", "cls"}
+                wanted = ("INPUT:", "OUTPUT:") if has_input else ("OUTPUT:",)
+                lacking |= {name for heading in wanted if heading not in member.__doc__}
+    assert sorted(lacking) == []
 
 
 def test_every_public_callable_has_examples():

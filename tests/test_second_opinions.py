@@ -1,9 +1,10 @@
-"""Gram matrices against the benchmarks' baselines, which share no recursion with the engine."""
+"""Gram matrices against plain programs that share no recursion with the engine."""
 
+import paper
 import pytest
 from sage.all import GF, QQ
 
-from benchmarks import paper, script
+from benchmarks import script
 from sage_weaver import w_algebras
 
 

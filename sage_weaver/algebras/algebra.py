@@ -15,35 +15,36 @@ EXAMPLES::
 from __future__ import annotations
 
 import copy
-import itertools
-import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from sage.all import QQ, Modules, latex
+from sage.all import QQ, Modules
 from sage.misc.classcall_metaclass import ClasscallMetaclass, typecall
 from sage.structure.element import RingElement
 from sage.structure.parent import Parent
 
 from sage_weaver import rings
-from sage_weaver.algebras import building, exchange, quotients, tops
+from sage_weaver.algebras import (
+    building,
+    conversions,
+    descriptions,
+    exchange,
+    highest_weight_modules,
+    quotients,
+    tops,
+)
+from sage_weaver.algebras import generators as generator_methods
 from sage_weaver.algebras.fields import Field
 from sage_weaver.algebras.modes import ModeAlgebra
-from sage_weaver.cores.verma import VermaCore
 from sage_weaver.display import notation
-from sage_weaver.display.records import Record
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.module_data import ModuleData
 from sage_weaver.ideals import closing
-from sage_weaver.ideals.ideal import field_of
 from sage_weaver.ideals.null_ideal import NullIdeal
 from sage_weaver.linear import sparse
-from sage_weaver.modules.module import Module
-from sage_weaver.modules.vectors import Vector
 from sage_weaver.opes import terms
-from sage_weaver.opes.expressions import read_field, suggestion
 from sage_weaver.opes.reader import AUTO, Presentation, read_presentation
 from sage_weaver.opes.specialization import (
     Specialization,
@@ -51,20 +52,22 @@ from sage_weaver.opes.specialization import (
     read_values,
     specialize,
     substitute,
-    values_text,
 )
 from sage_weaver.parents.combinations import Combinations
-from sage_weaver.parents.common import is_equal, public_charge, unique
+from sage_weaver.parents.common import is_equal, unique
 from sage_weaver.parents.methods import methods_from
 from sage_weaver.parents.refusals import refusing
 from sage_weaver.parents.second_threads import Guarded
 from sage_weaver.parents.storage import Call
 from sage_weaver.runtime.checkpoint import digest
-from sage_weaver.vertex import adjoints, checks, conformal
+from sage_weaver.vertex import adjoints, checks
 from sage_weaver.vertex.identities import Identities
 
 
 @refusing("it is no monoid; see verma_module() and modes()", "algebra")
+@methods_from(
+    generator_methods, conversions, descriptions, highest_weight_modules, may_factor=False
+)
 @methods_from(exchange, tops, quotients, building)
 class WAlgebra(Combinations, Parent, metaclass=ClasscallMetaclass):
     r"""
@@ -201,7 +204,7 @@ class WAlgebra(Combinations, Parent, metaclass=ClasscallMetaclass):
                     raise
             self._adjoint_is_settled = True
 
-    def _at(self, values: Mapping[str, Any], ring: Any = QQ) -> WAlgebra:
+    def _at(self, values: Mapping[str, Any], ring: Parent = QQ) -> WAlgebra:
         """Return the algebra at a special case of its values, which needs no new check."""
         return _unique(specialize(self._presentation, values, ring), self._checked)
 
@@ -238,7 +241,7 @@ class WAlgebra(Combinations, Parent, metaclass=ClasscallMetaclass):
         """The tables without the named tops, which make no other algebra."""
         return {key: x for key, x in self._presentation.source.items() if key != "tops"}
 
-    def _is_relative(self, other: Any) -> bool:
+    def _is_relative(self, other: Parent) -> bool:
         return (
             isinstance(other, WAlgebra)
             and other._definition == self._definition
@@ -246,73 +249,12 @@ class WAlgebra(Combinations, Parent, metaclass=ClasscallMetaclass):
             and all(map(is_equal, self.parameters().values(), other.parameters().values()))
         )
 
-    def _covers(self, other: WAlgebra) -> bool:
-        """Tell whether ``other`` has these tables and null fields, and perhaps more null fields."""
-        own, others = self._definition, other._definition
-        if own == others:
-            return self._table.names == other._table.names
-        return (
-            other._ideal is not None
-            and self._table.names == other._table.names
-            and all(own[key] == others[key] for key in ("generators", "opes", "brackets"))
-            and not any(map(other._carried, () if self._ideal is None else self._ideal.seeds()))
-        )
-
-    def _carried(self, field: terms.Field) -> Field:
-        """Return a field of an algebra that covers this one, with this one's values put in."""
-        symbols = rings.variable_names(self.base_ring())
-        values = {x: y for x, y in self.parameters().items() if x not in symbols}
-        home, scalars = self._with_scalars([substitute(x, values) for x in field.values()])
-        return home._normal_form(dict(zip(field, scalars)))
-
-    def _is_special_case_of(self, other: WAlgebra) -> bool:
-        """Tell whether this is ``other`` or a quotient of it, perhaps at special values."""
-        own, symbols = self.parameters(), rings.variable_names(self.base_ring())
-        values = {x: y for x, y in own.items() if x not in symbols}
-        return other._covers(self) and all(
-            x in own and is_equal(substitute(y, values), own[x])
-            for x, y in other.parameters().items()
-        )
-
-    def _field_of_state(self, vector: Vector) -> Field:
-        module = vector._home()
-        core, algebra = module._core.verma, module.algebra()
-        if not core.data.data.is_vacuum:
-            raise ValueError(
-                f"only the states of a vacuum module are fields, not those of the {module}"
-            )
-        if not (algebra._is_special_case_of(self) or self._is_special_case_of(algebra)):
-            raise TypeError(f"this vector belongs to the {module}, not to the {self}")
-        number, words = core.engine.fields.operators.state, module._words_of(vector)
-        state = {number(word): x for word, x in core.reduce(words).items()}
-        return self._carried(field_of(core.engine, state))
-
-    def _element_constructor_(self, value: object) -> Field:
-        if isinstance(value, Vector):
-            return self._field_of_state(value)
-        home = value.parent() if isinstance(value, Field) else None
-        if home is not None and not self._is_relative(home) and self._is_special_case_of(home):
-            return self._carried(value.monomial_coefficients())  # type: ignore[attr-defined]
-        if not isinstance(value, str):
-            return self._convert(value)
-        field = read_field(value, self._presentation.parameters, self._table.names, "field")
-        home, values = self._with_scalars(
-            [substitute(x, self.parameters()) for x in field.values()]
-        )
-        return home._normal_form(dict(zip(field, values)))
-
     def _an_element_(self) -> Field:
         return self.gens()[0]
 
-    def __getitem__(self, name: str) -> Field:
-        names = self._table.names
-        if name not in names:
-            raise UnknownGeneratorError(f"unknown generator {name!r} {suggestion(name, names)}")
-        return self._from_dict(self._reduced({(names.index(name), 0): self.base_ring().one()}))
-
     __iter__ = None
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple:
         source = copy.deepcopy(self._presentation.source)
         source["tops"] = source["tops"] or None  # See catalog/upgrades.py.
         values = Call(
@@ -322,141 +264,18 @@ class WAlgebra(Combinations, Parent, metaclass=ClasscallMetaclass):
             Call(values, "change_ring", self.base_ring()), "specialize", check=self._checked
         ).__reduce__()
 
-    def _title(self) -> str:
-        name = self._presentation.name
-        if name is None:
-            return f"W-algebra generated by {', '.join(self._table.names)}"
-        return name if "algebra" in name.lower() else f"{name} algebra"
-
-    def _repr_(self) -> str:
-        values = values_text(self.parameters())
-        return self._title() + (f" at {values}" if values else "") + self._modulo()
-
-    def _modulo(self) -> str:
-        return ", modulo null fields" if "null_fields" in self._presentation.source else ""
-
-    def _latex_(self) -> str:
-        values = ", ".join(
-            f"{notation.name_latex(name)} = {latex(value)}"
-            for name, value in self.parameters().items()
-            if not is_symbol(value, name)
-        )
-        title = notation.escaped(self._title() + self._modulo())
-        return rf"\text{{{title}}}" + (rf"\ ({values})" if values else "")
-
-    def _export_(self) -> Record:
-        table, gens = self._table, self.gens()
-        pairs = itertools.combinations_with_replacement(zip(table.names, gens), 2)
-        null_fields = () if self._ideal is None else self._ideal.converted(self._ideal.ideal.fields)
-        parts = {
-            "name": str(self),
-            "parameters": self.parameters(),
-            "generators": {
-                g.name: {"weight": g.weight, "odd": g.odd, "charge": public_charge(g.charge)}
-                for g in table.generators
-            },
-            "opes": {f"{a} {b}": ope for (a, x), (b, y) in pairs if (ope := x.ope(y))},
-            "null_fields": list(map(table.text, null_fields)),
-        }
-        return Record("algebra", parts)
-
-    def _sort_key(self, term: terms.Term) -> Any:
+    def _sort_key(self, term: terms.Term) -> tuple:
         letters = list(terms.letters(term))
         return len(letters), letters
 
     def _notation(self, term: terms.Term, typeset: bool) -> str:
         return (notation.term_latex if typeset else terms.term_text)(term, self._table.names)
 
-    def gens(self) -> tuple[Field, ...]:
-        r"""
-        Return the generators, in the order that breaks ties in a basis.
-
-        EXAMPLES::
-
-            sage: from sage_weaver import w_algebras
-            sage: w_algebras.Spin7().gens()
-            (L, X, G, M)
-        """
-        return tuple(self[name] for name in self._table.names)
-
-    def gen(self, index: int = 0) -> Field:
-        r"""
-        Return one generator.
-
-        INPUT:
-
-        - ``index`` -- its position, counted from 0
-
-        OUTPUT: a field
-
-        EXAMPLES::
-
-            sage: from sage_weaver import w_algebras
-            sage: w_algebras.N1().gen(1)
-            G
-        """
-        if index not in range(self.ngens()):
-            raise ValueError(
-                f"the generators are numbered from 0 to {self.ngens() - 1}, not {index}"
-            )
-        return self[self._table.names[int(index)]]
-
-    def ngens(self) -> int:
-        r"""
-        Return the number of generators.
-
-        OUTPUT: an integer
-
-        EXAMPLES::
-
-            sage: from sage_weaver import w_algebras
-            sage: w_algebras.N2().ngens()
-            4
-        """
-        return len(self._table.names)
-
-    def variable_names(self) -> tuple[str, ...]:
-        r"""
-        Return the names of the generators.
-
-        OUTPUT: a tuple of strings
-
-        EXAMPLES::
-
-            sage: from sage_weaver import w_algebras
-            sage: w_algebras.N1().variable_names()
-            ('L', 'G')
-        """
-        return self._table.names
-
-    def inject_variables(self, scope: dict | None = None, verbose: bool = True) -> None:
-        r"""
-        Define a variable for each generator whose name Python allows.
-
-        INPUT:
-
-        - ``scope`` -- the dict to put them in; by default the caller's globals
-        - ``verbose`` -- whether to print their names
-
-        OUTPUT: none
-
-        EXAMPLES::
-
-            sage: from sage_weaver import w_algebras
-            sage: w_algebras.N1().inject_variables()
-            Defining L, G
-            sage: G.normal_ordered(G)
-            D(L)
-        """
-        scope = sys._getframe(1).f_globals if scope is None else scope
-        names = [name for name in self._table.names if name.isidentifier()]
-        if verbose:
-            print(f"Defining {', '.join(names)}")
-        scope.update({name: self[name] for name in names})
-
-    def parameters(self) -> dict[str, Any]:
+    def parameters(self) -> dict[str, RingElement]:
         r"""
         Return the values of the parameters by name. A symbolic one is a variable.
+
+        OUTPUT: a dict
 
         EXAMPLES::
 
@@ -466,18 +285,6 @@ class WAlgebra(Combinations, Parent, metaclass=ClasscallMetaclass):
         """
         return dict(self._specialization.values)
 
-    def from_terms(self, summands: Iterable[tuple[str, Any]]) -> Field:
-        r"""
-        Return the field given as pairs of an expression and a coefficient.
-
-        EXAMPLES::
-
-            sage: from sage_weaver import w_algebras
-            sage: w_algebras.Virasoro().from_terms([("NO(L, L)", 1), ("D(L, 2)", -3/10)])
-            -3/10*D(L, 2) + NO(L, L)
-        """
-        return self.sum(self(text) * scalar for text, scalar in summands)
-
     @cached_property
     def _modes(self) -> ModeAlgebra:
         return ModeAlgebra(self)
@@ -485,6 +292,8 @@ class WAlgebra(Combinations, Parent, metaclass=ClasscallMetaclass):
     def modes(self) -> ModeAlgebra:
         r"""
         Return the parent of the modes.
+
+        OUTPUT: a :class:`ModeAlgebra`
 
         EXAMPLES::
 
@@ -499,7 +308,12 @@ class WAlgebra(Combinations, Parent, metaclass=ClasscallMetaclass):
         r"""
         Return the same algebra at these values of its symbolic parameters.
 
-        With ``check=True``, an algebra that was built unchecked is checked at these values.
+        INPUT:
+
+        - ``check`` -- ``True`` checks an algebra that was built unchecked, at these values
+        - ``parameters`` -- the values by name
+
+        OUTPUT: a :class:`WAlgebra`
 
         EXAMPLES::
 
@@ -530,9 +344,15 @@ class WAlgebra(Combinations, Parent, metaclass=ClasscallMetaclass):
             specialize(self._presentation, values, ring), self._checked and check is not False
         )
 
-    def change_ring(self, ring: Any) -> WAlgebra:
+    def change_ring(self, ring: Parent) -> WAlgebra:
         r"""
         Return the same algebra with coefficients in a larger ``ring``.
+
+        INPUT:
+
+        - ``ring`` -- an exact ring that holds the values of the parameters
+
+        OUTPUT: a :class:`WAlgebra`
 
         EXAMPLES::
 
@@ -574,97 +394,6 @@ class WAlgebra(Combinations, Parent, metaclass=ClasscallMetaclass):
             return closing.jacobi_conditions(self._table, None, True)
         return closing.jacobi_conditions(self._table, self._ideal, modulo_null_fields)
 
-    def stress_tensor(self) -> Field:
-        r"""
-        Return the field whose modes give the derivative and the weights.
-
-        EXAMPLES::
-
-            sage: from sage_weaver import w_algebras
-            sage: w_algebras.AffineSl2(1).stress_tensor()
-            -1/6*D(H) + 1/12*NO(H, H) + 1/3*NO(E, F)
-        """
-        tensor = conformal.stress_tensor(self._engine)
-        ring = rings.holding(self.base_ring(), tensor.values())
-        return self.change_ring(ring)._normal_form({term: ring(x) for term, x in tensor.items()})
-
-    def central_charge(self) -> Any:
-        r"""
-        Return the central charge of :meth:`stress_tensor`.
-
-        EXAMPLES::
-
-            sage: from sage_weaver import w_algebras
-            sage: w_algebras.AffineSl2().central_charge()
-            3*k/(k + 2)
-        """
-        value = conformal.central_charge(self._engine)
-        return rings.holding(self.base_ring(), [value])(value)
-
-    def verma_module(
-        self,
-        sector: str = "NS",
-        moding: Mapping[str, Any] | None = None,
-        top: Mapping[str, Any] | str | None = None,
-        form: Any = None,
-        **labels: Any,
-    ) -> Module:
-        r"""
-        Return a Verma module.
-
-        INPUT:
-
-        - ``sector`` -- ``"NS"``, or ``"R"`` for integer modes of the generators of
-          half-integer weight
-        - ``moding`` -- the modes of single generators modulo 1, for twisted sectors
-        - ``top`` -- zero modes as matrices that act on columns, the name of a top in the
-          algebra's file, or one of :meth:`tops`. A number is a multiple of the identity, and
-          ``"free"`` lets a fermionic zero mode create a state. By default, a zero mode of
-          positive charge kills the top; one of negative charge acts freely, as does a lone
-          neutral fermionic one. Where the neutral zero modes need more than that, the top is a
-          named one if the labels fit, and else the only one of :meth:`tops`.
-        - ``form`` -- the inner product on the top; by default the identity
-        - ``labels`` -- eigenvalues of the other zero modes, and values of the algebra's
-          parameters. One that is left out is symbolic.
-
-        OUTPUT: the module that the modes generate freely from that top. For an algebra with null
-        fields, it is the largest quotient of that on which they vanish, and a top that they do
-        not allow is refused.
-
-        EXAMPLES::
-
-            sage: from sage_weaver import w_algebras
-            sage: w_algebras.N1().verma_module(sector="R").kac_determinant(0)
-            (-1/24) * (c - 24*h)
-            sage: w_algebras.W3().verma_module(moding={"W": 1/2}).dimension(3/2)
-            3
-            sage: top = {"L": 1/2, "W": -3/2, "G": 0, "U": 0}
-            sage: w_algebras.SW32_2(12).verma_module(sector="R", top=top).gram_rank(2)
-            6
-        """
-        parameters = {x: labels.pop(x) for x in self._presentation.parameters if x in labels}
-        algebra = self.specialize(**parameters) if parameters else self
-        return Module._of(VermaCore.from_arguments(algebra, sector, moding, top, form, labels))
-
-    def vacuum_module(self, **parameters: Any) -> Module:
-        r"""
-        Return the module whose states are the fields, with the methods of a Verma module.
-
-        EXAMPLES::
-
-            sage: from sage_weaver import w_algebras
-            sage: w_algebras.Virasoro().vacuum_module().kac_determinant(4)
-            (1/2) * (5*c + 22) * c^2
-        """
-        algebra = self.specialize(**parameters) if parameters else self
-        return Module._of(VermaCore.build(algebra, None, QQ))
-
-
-class UnknownGeneratorError(KeyError, ValueError):
-    """No generator has this name."""
-
-    __str__ = ValueError.__str__
-
 
 def _unique(specialization: Specialization, checked: bool) -> WAlgebra:
     source, ring = specialization.presentation.source, specialization.table.ring
@@ -686,7 +415,7 @@ def build_algebra(
     values: Mapping[str, Any],
     check: bool,
     eager_adjoint: bool = True,
-    ring: Any = QQ,
+    ring: Parent = QQ,
 ) -> WAlgebra:
     """Return the algebra of ``presentation`` at the exact ``values``."""
     specialization = specialize(presentation, values, ring)

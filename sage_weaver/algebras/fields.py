@@ -19,15 +19,17 @@ from collections.abc import Callable
 from typing import Any
 
 from sage.all import ZZ
-from sage.structure.element import get_coercion_model
+from sage.rings.rational import Rational
+from sage.structure.element import RingElement, get_coercion_model
 
 from sage_weaver.cores.graded import MAX_GRADE
 from sage_weaver.display.records import Sum
+from sage_weaver.modules.vectors import Vector
 from sage_weaver.opes import terms
 from sage_weaver.parents.combinations import Combination
 from sage_weaver.parents.common import is_scalar, public_charge
 from sage_weaver.parents.storage import Call
-from sage_weaver.rings.numbers import rational
+from sage_weaver.rings.numbers import Number, rational
 from sage_weaver.runtime.limits import SizeLimitError
 
 _MAX_TERMS = 200_000
@@ -68,17 +70,17 @@ class Field(Combination):
 
     __iter__ = None
 
-    def __getitem__(self, n: Any) -> Any:
+    def __getitem__(self, n: Number) -> Any:
         return self.parent().modes()._mode(self._terms, rational(n, "a mode number"))
 
     def __mul__(self, other: Any) -> Any:
         if isinstance(other, Field):
             raise TypeError("fields have no product '*'; use a.normal_ordered(b) or a.ope(b)")
-        if hasattr(other, "_acted_on_by"):
+        if isinstance(other, Vector):
             raise TypeError("a field does not act on a vector; its modes do, as in L[-1] * v")
         return self.__rmul__(other) if is_scalar(other) else NotImplemented
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple:
         home = self.parent()
         summands = [
             (terms.term_text(term, home._table.names), x) for term, x in self._terms.items()
@@ -92,9 +94,15 @@ class Field(Combination):
         other = self.parent()(other) if isinstance(other, str) else other
         return get_coercion_model().canonical_coercion(self, other)
 
-    def derivative(self, order: Any = 1) -> Field:
+    def derivative(self, order: Number = 1) -> Field:
         r"""
         Return the derivative of this ``order``.
+
+        INPUT:
+
+        - ``order`` -- a non-negative integer
+
+        OUTPUT: a field
 
         EXAMPLES::
 
@@ -111,9 +119,16 @@ class Field(Combination):
             result = self.parent()._normal_form(terms.derivative(result._terms))
         return result
 
-    def nth_product(self, other: Any, n: Any) -> Field:
+    def nth_product(self, other: Any, n: Number) -> Field:
         r"""
         Return the coefficient of `(z - w)^{-n-1}` in ``self(z) other(w)``.
+
+        INPUT:
+
+        - ``other`` -- a field or an expression
+        - ``n`` -- an integer; -1 gives the normal-ordered product
+
+        OUTPUT: a field
 
         EXAMPLES::
 
@@ -131,6 +146,12 @@ class Field(Combination):
         r"""
         Return the normal-ordered product with ``others``, nested from the right.
 
+        INPUT:
+
+        - ``others`` -- fields or expressions
+
+        OUTPUT: a field
+
         EXAMPLES::
 
             sage: from sage_weaver import w_algebras
@@ -147,6 +168,12 @@ class Field(Combination):
         r"""
         Return the singular part of ``self(z) other(w)``, as fields by the order of the pole.
 
+        INPUT:
+
+        - ``other`` -- a field or an expression
+
+        OUTPUT: a dict without zeros
+
         EXAMPLES::
 
             sage: from sage_weaver import w_algebras
@@ -158,15 +185,17 @@ class Field(Combination):
         poles = left.parent()._engine.fields.poles(left._terms, right._terms)
         return {pole: x for pole in poles if (x := left.nth_product(right, pole - 1))}
 
-    def _grade(self, function: Callable[[Any], Any], what: str) -> Any:
+    def _grade(self, function: Callable[[RingElement], RingElement], what: str) -> Any:
         grades = set(map(function, self._terms))
         if len(grades) != 1:
             raise ValueError(f"the field {self} has no single {what}")
         return grades.pop()
 
-    def weight(self) -> Any:
+    def weight(self) -> Rational:
         r"""
         Return the conformal weight.
+
+        OUTPUT: a rational number. A field with no single weight is refused.
 
         EXAMPLES::
 
@@ -180,6 +209,8 @@ class Field(Combination):
         r"""
         Tell whether this field is fermionic.
 
+        OUTPUT: a boolean
+
         EXAMPLES::
 
             sage: from sage_weaver import w_algebras
@@ -191,6 +222,8 @@ class Field(Combination):
     def charge(self) -> Any:
         r"""
         Return the charge: a number, or a tuple if the algebra has several.
+
+        OUTPUT: a rational number, or a tuple of them
 
         EXAMPLES::
 

@@ -22,18 +22,20 @@ from typing import Any
 
 from sage.all import Algebras, cached_method
 from sage.arith.power import generic_power
-from sage.structure.element import Element, get_coercion_model
+from sage.structure.element import Element, RingElement, get_coercion_model
 from sage.structure.parent import Parent
 
 from sage_weaver import rings
 from sage_weaver.display import notation
 from sage_weaver.display.records import Sum
 from sage_weaver.linear import sparse
+from sage_weaver.modules.vectors import Vector
 from sage_weaver.opes import terms
 from sage_weaver.parents.combinations import Combination, Combinations
 from sage_weaver.parents.common import is_scalar
 from sage_weaver.parents.refusals import refusing
 from sage_weaver.parents.storage import Call
+from sage_weaver.rings.numbers import Number
 from sage_weaver.runtime.limits import SizeLimitError
 from sage_weaver.vertex import adjoints
 from sage_weaver.vertex.lie_algebra import ModeLieAlgebra, Polynomial
@@ -55,21 +57,21 @@ class Mode(Combination):
         6*h*|v>
     """
 
-    def _canonical(self) -> dict[Any, Any]:
+    def _canonical(self) -> dict[tuple, RingElement]:
         return self.parent()._lie.ordered(self._terms)
 
     def _mul_(self, other: Mode) -> Mode:
-        total: dict[Any, Any] = {}
+        total: dict[tuple, RingElement] = {}
         for word, scalar in self._terms.items():
             sparse.add_to(total, {word + tail: x for tail, x in other._terms.items()}, scalar)
         return self.parent()._from_dict(total)
 
     def __mul__(self, other: Any) -> Any:
-        if hasattr(other, "_acted_on_by"):
+        if isinstance(other, Vector):
             return other._acted_on_by(self)
         return self.__rmul__(other) if is_scalar(other) else Element.__mul__(*self._beside(other))
 
-    def __pow__(self, exponent: Any) -> Mode:
+    def __pow__(self, exponent: Number) -> Mode:
         if exponent != int(exponent) or exponent < 0:
             raise ValueError(f"a power of modes needs a non-negative integer, not {exponent}")
         exponent, words = int(exponent), self._terms
@@ -90,7 +92,7 @@ class Mode(Combination):
             raise ValueError(f"only a scalar has an inverse among the modes, not {self}")
         return self.parent().one() / canonical[()]
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple:
         names = self.parent().algebra()._table.names
         summands = [
             ([(terms.term_text(term, names), n) for n, term in word], x)
@@ -105,6 +107,8 @@ class Mode(Combination):
         r"""
         Return this element with the modes of each product in ascending order.
 
+        OUTPUT: an equal element
+
         EXAMPLES::
 
             sage: from sage_weaver import w_algebras
@@ -117,6 +121,12 @@ class Mode(Combination):
     def bracket(self, other: Any) -> Mode:
         r"""
         Return the super bracket: the anticommutator of fermions, else the commutator.
+
+        INPUT:
+
+        - ``other`` -- a polynomial in modes
+
+        OUTPUT: a mode in normal form
 
         EXAMPLES::
 
@@ -199,7 +209,7 @@ class ModeAlgebra(Combinations, Parent):
 
     Element = Mode
 
-    def __init__(self, algebra: Any) -> None:
+    def __init__(self, algebra: Parent) -> None:
         self._algebra = algebra
         ring = algebra.base_ring()
         Parent.__init__(self, base=ring, category=Algebras(ring.category()))
@@ -215,10 +225,10 @@ class ModeAlgebra(Combinations, Parent):
     def _repr_(self) -> str:
         return f"Modes of the {self._algebra}"
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple:
         return Call(self._algebra, "modes").__reduce__()
 
-    def _is_relative(self, other: Any) -> bool:
+    def _is_relative(self, other: Parent) -> bool:
         return isinstance(other, ModeAlgebra) and self._algebra._is_relative(other._algebra)
 
     def _element_constructor_(self, value: Any) -> Mode:
@@ -239,13 +249,13 @@ class ModeAlgebra(Combinations, Parent):
             for word, x in polynomial.items()
         )
 
-    def _mode(self, field: dict[Any, Any], n: Any) -> Mode:
+    def _mode(self, field: dict[tuple, RingElement], n: Number) -> Mode:
         return self._from_dict(self._lie.mode(field, n))
 
-    def _sort_key(self, word: tuple[Any, ...]) -> Any:
+    def _sort_key(self, word: tuple) -> tuple:
         return len(word), [self._lie.order(mode) for mode in word]
 
-    def _notation(self, word: tuple[Any, ...], typeset: bool) -> str:
+    def _notation(self, word: tuple, typeset: bool) -> str:
         names = self._algebra._table.names
         if typeset:
             return (
@@ -257,6 +267,8 @@ class ModeAlgebra(Combinations, Parent):
     def one(self) -> Mode:
         r"""
         Return the identity.
+
+        OUTPUT: a mode
 
         EXAMPLES::
 
@@ -300,9 +312,11 @@ class ModeAlgebra(Combinations, Parent):
         fields = list(filter(None, self._algebra.gens()))
         return not any(a.is_odd() or a.ope(b) for a in fields for b in fields)
 
-    def algebra(self) -> Any:
+    def algebra(self) -> Parent:
         r"""
         Return the algebra of fields.
+
+        OUTPUT: a :class:`WAlgebra`
 
         EXAMPLES::
 
@@ -312,9 +326,15 @@ class ModeAlgebra(Combinations, Parent):
         """
         return self._algebra
 
-    def change_ring(self, ring: Any) -> ModeAlgebra:
+    def change_ring(self, ring: Parent) -> ModeAlgebra:
         r"""
         Return the same modes with coefficients in a larger ``ring``.
+
+        INPUT:
+
+        - ``ring`` -- an exact ring
+
+        OUTPUT: a :class:`ModeAlgebra`
 
         EXAMPLES::
 
@@ -327,6 +347,12 @@ class ModeAlgebra(Combinations, Parent):
     def from_terms(self, summands: Iterable[tuple[Any, Any]]) -> Mode:
         r"""
         Return a sum given as pairs of a list of ``(field, n)`` and a coefficient.
+
+        INPUT:
+
+        - ``summands`` -- pairs of a product, as a list of ``(field, n)``, and a coefficient
+
+        OUTPUT: a mode
 
         EXAMPLES::
 

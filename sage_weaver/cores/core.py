@@ -12,7 +12,7 @@ from sage.structure.element import RingElement
 from sage.structure.parent import Parent
 
 from sage_weaver import rings
-from sage_weaver.cores.graded import GradedCore
+from sage_weaver.cores.graded import GivenCharge, GradedCore
 from sage_weaver.engine import sizes
 from sage_weaver.engine.grading import Piece
 from sage_weaver.engine.operators import Word
@@ -43,7 +43,7 @@ class State(NamedTuple):
     modes: tuple[tuple[str, Any], ...]
     top: int
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple:
         return tuple, (tuple(self),)
 
 
@@ -67,7 +67,7 @@ class Core(GradedCore):
         #: The Sage parent that users hold, once there is one.
         self.module: Parent | None = None
 
-    def basis_words(self, level: Any, charge: Any) -> list[Word]:
+    def basis_words(self, level: Number, charge: GivenCharge) -> list[Word]:
         raise NotImplementedError
 
     def apply(self, field: terms.Field, n: int, vector: Words) -> Words:
@@ -78,7 +78,7 @@ class Core(GradedCore):
         """Write a combination of any words in the basis."""
         raise NotImplementedError
 
-    def mapped(self, function: Callable[[Any], Any], ring: Any) -> Any:
+    def mapped(self, function: Callable[[RingElement], RingElement], ring: Parent) -> Any:
         """Return this module with the homomorphism ``function`` to ``ring`` applied to its data."""
         raise NotImplementedError
 
@@ -177,7 +177,7 @@ class Core(GradedCore):
         names, unit = self.data.data.table.names, self.engine.relations.unit
         return (*(int(n * unit) * len(names) + names.index(name) for name, n in state[0]), state[1])
 
-    def mode_steps(self, term: terms.Term, n: Any) -> int:
+    def mode_steps(self, term: terms.Term, n: Number) -> int:
         relations = self.engine.relations
         if not relations.has_mode(term, n):
             text = terms.term_text(term, self.data.data.table.names)
@@ -185,7 +185,7 @@ class Core(GradedCore):
             raise ValueError(f"{text} has no mode {n} in this sector: its modes lie in {modes}")
         return int(n * relations.unit)
 
-    def form_grading(self, charge: Any) -> Any:
+    def form_grading(self, charge: GivenCharge) -> Any:
         self.require_form()
         grading = self.engine.form_grading
         if charge is not None and self.charge(charge) and not grading.by_charge:
@@ -195,7 +195,9 @@ class Core(GradedCore):
             )
         return grading
 
-    def form_pieces(self, level: Any, charge: Any, what: str, square: int, job: Job) -> list[Piece]:
+    def form_pieces(
+        self, level: Number, charge: GivenCharge, what: str, square: int, job: Job
+    ) -> list[Piece]:
         grading = self.form_grading(charge)
         self.require_room(what, level, charge, square, sizes.CHEAPER if square else "")
         return self.pieces(level, charge, job, grading)

@@ -132,6 +132,8 @@ class GradedCore:
         grading = grading or self.grading
         if charge is None:
             grading.count_through(int(self.steps(max_level).floor()))
+        else:  # The deepest level comes first, as it may be refused.
+            self.pieces(max_level, charge, job, grading)
         levels = self.levels(max_level)
         if min_charge is None:
             if charge is None and grading.unbounded and self.ground(job) is None:

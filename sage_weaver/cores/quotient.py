@@ -6,8 +6,11 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
+from sage.structure.element import Matrix, RingElement
+from sage.structure.parent import Parent
+
 from sage_weaver.cores.core import Core, word_order
-from sage_weaver.cores.graded import GradedCore
+from sage_weaver.cores.graded import GivenCharge, GradedCore
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
 from sage_weaver.engine.operators import Word
@@ -15,6 +18,7 @@ from sage_weaver.linear import sparse
 from sage_weaver.linear.matrices import ExactMatrices
 from sage_weaver.opes import terms
 from sage_weaver.parents.storage import Call
+from sage_weaver.rings.numbers import Number
 from sage_weaver.runtime.job import Job
 from sage_weaver.spaces.graded_subspaces import GradedSubspace, by_piece, generated_by
 from sage_weaver.spaces.representation import QuotientData
@@ -47,14 +51,14 @@ class QuotientCore(Core):
         return Call(module, "quotient", vectors) if vectors else module
 
     @property
-    def engine(self) -> Any:
+    def engine(self) -> Engine:
         return self.verma.engine
 
     @property
     def space(self) -> Space:
         return self.analysis.representation.exact
 
-    def mapped(self, function: Callable[[Any], Any], ring: Any) -> QuotientCore:
+    def mapped(self, function: Callable[[RingElement], RingElement], ring: Parent) -> QuotientCore:
         relations = self.data.map(function, ring).relations
         return self.verma.mapped(function, ring).quotient(self.data.irreducible, relations)
 
@@ -72,14 +76,14 @@ class QuotientCore(Core):
             self._grounds[job.proof] = self.analysis.representation.ground(job)
         return self._grounds[job.proof]
 
-    def forecast(self, level: Any, charge: Any) -> None:
+    def forecast(self, level: Number, charge: GivenCharge) -> None:
         if charge is None:
             self.analysis.representation.forecast(int(self.steps(level)))
 
     def counts(self, pieces: Sequence[Piece], job: Job) -> dict[Piece, int]:
         return self.analysis.representation.counts(pieces, job)
 
-    def dimension(self, level: Any, charge: Any, job: Job) -> int:
+    def dimension(self, level: Number, charge: GivenCharge, job: Job) -> int:
         definition = self.data.data
         is_built_by_level = definition.table.null_fields and not definition.is_vacuum
         if not (self.data.irreducible or is_built_by_level):
@@ -96,7 +100,7 @@ class QuotientCore(Core):
             if len(pieces) > len({piece._replace(parity=0) for piece in pieces}):
                 raise ValueError("a generator of the submodule has no definite fermion number")
 
-    def basis_words(self, level: Any, charge: Any) -> list[Word]:
+    def basis_words(self, level: Number, charge: GivenCharge) -> list[Word]:
         pieces = self.pieces(level, charge, Job())
         prepare(self.space, pieces, Job(progress=None))
         words = (word for piece in pieces for word in self.space.words(piece))
@@ -104,7 +108,7 @@ class QuotientCore(Core):
             (word for word in words if self.has_charge({word: 1}, charge)), key=word_order
         )
 
-    def _sparse(self, piece: Piece, rows: Any) -> list[Words]:
+    def _sparse(self, piece: Piece, rows: Matrix) -> list[Words]:
         words = self.space.words(piece)
         entries = ExactMatrices(self.ring).entries(rows)
         return [{words[k]: x for k, x in row.items()} for row in entries]
@@ -118,7 +122,7 @@ class QuotientCore(Core):
     def columns(self, field: terms.Field, n: int, words: Sequence[Word]) -> list[Words]:
         space, engine = self.space, self.engine
         pieces = list(map(space.grading.piece_of, words))
-        images: dict[Word, dict[Word, Any]] = {word: {} for word in words}
+        images: dict[Word, dict[Word, RingElement]] = {word: {} for word in words}
         for piece in dict.fromkeys(pieces):
             sources = space.words(piece)
             rows = [k for k, word in enumerate(sources) if word in images]
@@ -133,7 +137,7 @@ class QuotientCore(Core):
         return [images[word] for word in words]
 
     def apply(self, field: terms.Field, n: int, vector: Words) -> Words:
-        total: dict[Word, Any] = {}
+        total: dict[Word, RingElement] = {}
         for column, scalar in zip(self.columns(field, n, list(vector)), vector.values()):
             sparse.add_to(total, dict(column), scalar)
         return total
@@ -172,7 +176,9 @@ class SubmoduleCore(GradedCore):
         outside = self.quotient.counts(pieces, job)
         return {x: size - outside.get(x, 0) for x, size in self.ambient.counts(pieces, job).items()}
 
-    def rows(self, level: Any, charge: Any) -> list[tuple[Any, dict[Any, Any]]]:
+    def rows(
+        self, level: Number, charge: GivenCharge
+    ) -> list[tuple[Any, dict[tuple, RingElement]]]:
         """Return the basis. Each vector comes with a word of coefficient 1 that only it has."""
         analysis = self.ambient.analysis
         rows: list[tuple[Any, Any]] = []

@@ -4,25 +4,33 @@ from __future__ import annotations
 
 from typing import Any
 
+from sage.rings.rational import Rational
+from sage.structure.element import Element
+from sage.structure.parent import Parent
+
+from sage_weaver.cores.graded import GivenCharge
 from sage_weaver.linear.matrices import ExactMatrices
 from sage_weaver.linear.sparse import column_matrix
 from sage_weaver.linear.subspaces import Subspace
 from sage_weaver.opes import terms
-from sage_weaver.rings.numbers import rational
+from sage_weaver.rings.numbers import Number, rational
 from sage_weaver.rings.scaling import primitive_scale
 
 
-def _ordered_products(module: Any, total: Any) -> list[tuple[Any, ...]]:
+def _ordered_products(module: Parent, total: Rational) -> list[tuple]:
     """List the ordered products of modes that have the sign of ``total`` and add up to it."""
     relations, sign = module._core.engine.relations, total.sign()
     module._core.require_room("the products of modes", abs(total), None)
-    modes = [
-        (relations.number(sign * depth), (i, 0))
-        for depth in range(module._core.steps(abs(total)).floor(), 0, -1)
-        for i, offset in enumerate(relations.moding)
-        if sign * depth % relations.unit == offset
-    ]
-    partial: list[tuple[tuple[Any, ...], Any]] = [((), abs(total))]
+    steps, unit = int(module._core.steps(abs(total)).floor()), relations.unit
+    modes = sorted(
+        (
+            (relations.number(sign * depth), (i, 0))
+            for i, offset in enumerate(relations.moding)
+            for depth in range(sign * offset % unit or unit, steps + 1, unit)
+        ),
+        key=lambda mode: -abs(mode[0]),
+    )
+    partial: list[tuple[tuple, Any]] = [((), abs(total))]
     for n, letter in modes:
         for product, left in partial:
             if left >= abs(n) and not (relations.odd[letter[0]] and (n, letter) in product):
@@ -30,7 +38,9 @@ def _ordered_products(module: Any, total: Any) -> list[tuple[Any, ...]]:
     return sorted((tuple(sorted(product)) for product, left in partial if not left), key=len)
 
 
-def annihilating_modes(module: Any, vector: Any, level: Any, charge: Any) -> list[Any]:
+def annihilating_modes(
+    module: Parent, vector: Element, level: Number, charge: GivenCharge
+) -> list[Any]:
     """Return a basis of the combinations that lower by ``level`` and kill ``vector``."""
     algebra, table = module.algebra(), module._core.data.data.table
     products = _ordered_products(module, rational(level, "a level"))

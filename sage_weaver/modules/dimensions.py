@@ -17,16 +17,20 @@ EXAMPLES::
 
 from __future__ import annotations
 
+import os
 from typing import Any
 
 from sage.all import (
     QQ,
     ZZ,
 )
+from sage.rings.integer import Integer
+from sage.structure.element import Matrix, RingElement
 from sage.structure.parent import Parent
 
+from sage_weaver.cores.graded import GivenCharge
 from sage_weaver.modules.structure import warn_if_charge
-from sage_weaver.rings.numbers import rational
+from sage_weaver.rings.numbers import Number, rational
 from sage_weaver.runtime.job import open_job
 from sage_weaver.submodules.characters import series
 from sage_weaver.vertex import conformal
@@ -36,16 +40,25 @@ __all__ = ["dimension", "character", "operator_matrix"]
 
 def dimension(
     self: Parent,
-    level: Any,
-    charge: Any = None,
+    level: Number,
+    charge: GivenCharge = None,
     *,
     proof: bool = False,
     progress: bool | None = None,
-    executor: Any = None,
-    checkpoint: Any = None,
-) -> Any:
+    executor: object = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+) -> Integer:
     r"""
     Return the number of states at ``level``.
+
+    INPUT:
+
+    - ``level`` -- the level
+    - ``charge`` -- one charge, counted from the top state; by default all
+    - ``proof``, ``progress``, ``executor``, ``checkpoint`` -- see the manual's page on long
+      runs
+
+    OUTPUT: an integer
 
     EXAMPLES::
 
@@ -62,28 +75,31 @@ def dimension(
 
 def character(
     self: Parent,
-    max_level: Any,
+    max_level: Number,
     normalized: bool = False,
-    charge: Any = None,
+    charge: GivenCharge = None,
     *,
     by_charge: bool = False,
     signed: bool = False,
-    min_charge: Any = None,
+    min_charge: GivenCharge = None,
     proof: bool = False,
     progress: bool | None = None,
-    executor: Any = None,
-    checkpoint: Any = None,
-) -> Any:
+    executor: object = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+) -> RingElement:
     r"""
     Return the sum of ``dim * q^level``, exact through ``max_level``.
 
-    It is a power series if all exponents are integers, and else a Puiseux series.
-
     INPUT:
 
+    - ``max_level`` -- the last level
+    - ``charge``, ``min_charge`` -- keep one charge, or the charges from one up
     - ``normalized`` -- multiply by `q^{h - c/24}`, which must be a rational power
     - ``by_charge`` -- weigh states by `z^{\rm charge}`, counted from the top state
     - ``signed`` -- weigh states by `(-1)^F`, with the first top state even
+    - ``proof``, ``progress``, ``executor``, ``checkpoint`` -- see the manual's page on long runs
+
+    OUTPUT: a power series if all exponents are integers, and else a Puiseux series
 
     EXAMPLES::
 
@@ -128,12 +144,20 @@ def character(
     return series(summands, rank, self._core.level_step(), rational(max_level, "a level"), shift)
 
 
-def operator_matrix(self: Parent, field: Any, n: Any, level: Any, charge: Any = None) -> Any:
+def operator_matrix(
+    self: Parent, field: Any, n: Number, level: Number, charge: GivenCharge = None
+) -> Matrix:
     r"""
     Return the matrix of mode ``n`` of ``field`` from ``level`` to ``level - n``.
 
-    It acts on columns. ``field`` is a name, an expression or any field. With a
-    ``charge``, the target has that charge plus the field's.
+    INPUT:
+
+    - ``field`` -- a generator's name, an expression or any field
+    - ``n`` -- the mode number
+    - ``level`` -- the level of the source
+    - ``charge`` -- the charge of the source; the target has that plus the field's
+
+    OUTPUT: a matrix that acts on columns, in the bases of :meth:`graded_piece`
 
     EXAMPLES::
 

@@ -36,6 +36,7 @@ from sage.structure.parent import Parent
 
 from sage_weaver import rings
 from sage_weaver.cores.core import Core, State
+from sage_weaver.cores.graded import GivenCharge
 from sage_weaver.cores.verma import VermaCore
 from sage_weaver.display import notation
 from sage_weaver.engine.operators import Word
@@ -68,7 +69,7 @@ from sage_weaver.parents.common import (
 from sage_weaver.parents.methods import methods_from
 from sage_weaver.parents.refusals import refusing
 from sage_weaver.parents.storage import Call
-from sage_weaver.rings.numbers import rational
+from sage_weaver.rings.numbers import Number, rational
 from sage_weaver.spaces.representation import QuotientData
 from sage_weaver.spaces.space import Words
 
@@ -131,7 +132,7 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
     def _repr_(self) -> str:
         return str(self._core)
 
-    def _words_of(self, vector: Vector) -> dict[Word, Any]:
+    def _words_of(self, vector: Vector) -> dict[Word, RingElement]:
         return {
             self._core.word(state): x for state, x in vector.monomial_coefficients(False).items()
         }
@@ -172,7 +173,7 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
             sparse.add_to(total, {key: scalar})
         return module._from_dict(total)
 
-    def _sort_key(self, state: State) -> Any:
+    def _sort_key(self, state: State) -> tuple:
         word = self._core.word(state)
         return -sum(n for _, n in state[0]), word[:-1], word[-1]
 
@@ -205,18 +206,18 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
     def _value_latex(name: str, value: Any) -> str:
         return notation.name_latex(name) + ("" if is_symbol(value, name) else f" = {latex(value)}")
 
-    def _is_relative(self, other: Any) -> bool:
+    def _is_relative(self, other: Parent) -> bool:
         if not isinstance(other, Module) or type(other._core) is not type(self._core):
             return False
         return _equal_data(self._core.data, other._core.data)
 
-    def _coerce_map_from_(self, other: Any) -> bool:
+    def _coerce_map_from_(self, other: Parent) -> bool:
         other = other._module if isinstance(other, GradedPiece) else other
         return other is self or (
             self._is_relative(other) and self.base_ring().has_coerce_map_from(other.base_ring())
         )
 
-    def _pushout_(self, other: Any) -> Any:
+    def _pushout_(self, other: Parent) -> Parent | None:
         return super()._pushout_(other._module if isinstance(other, GradedPiece) else other)
 
     def _element_constructor_(self, value: Any) -> Vector:
@@ -258,7 +259,7 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
     def _an_element_(self) -> Vector:
         return self.highest_weight_vector()
 
-    def _with_scalars(self, scalars: Sequence[Any]) -> tuple[Any, list[Any]]:
+    def _with_scalars(self, scalars: Sequence[RingElement]) -> tuple[Parent, list[RingElement]]:
         # A symbol that has a value in this module stands for that value.
         symbols = rings.variable_names(self.base_ring())
         values = {name: x for name, x in self._core.verma.values.items() if name not in symbols}
@@ -274,9 +275,11 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
                 module = module._with_scalars([vector.base_ring().one()])[0]
         return module, list(map(module, vectors))
 
-    def algebra(self) -> Any:
+    def algebra(self) -> Parent:
         r"""
         Return the algebra that acts.
+
+        OUTPUT: a :class:`WAlgebra`
 
         EXAMPLES::
 
@@ -286,9 +289,11 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
         """
         return self._core.verma.algebra
 
-    def labels(self) -> dict[str, Any]:
+    def labels(self) -> dict[str, RingElement]:
         r"""
         Return the values of the labels by name. A symbolic one is a variable.
+
+        OUTPUT: a dict
 
         EXAMPLES::
 
@@ -298,11 +303,17 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
         """
         return self._core.verma.labels
 
-    def change_ring(self, ring: Any) -> Any:
+    def change_ring(self, ring: Parent) -> Parent:
         r"""
         Return the same module with coefficients in a larger ``ring``.
 
         Of ``QQbar``, only the number field that the module needs is taken.
+
+        INPUT:
+
+        - ``ring`` -- an exact ring that holds the values of the parameters and labels
+
+        OUTPUT: a module
 
         EXAMPLES::
 
@@ -397,15 +408,23 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
         r"""
         Return ``None``: a module is not built from its ring alone.
 
+        OUTPUT: ``None``
+
         EXAMPLES::
 
             sage: from sage_weaver import w_algebras
             sage: w_algebras.Virasoro().verma_module().construction()
         """
 
-    def highest_weight_vector(self, index: Any = 0) -> Vector:
+    def highest_weight_vector(self, index: int = 0) -> Vector:
         r"""
         Return the top state, or the one of this ``index`` in a larger top.
+
+        INPUT:
+
+        - ``index`` -- the position of the state in the top, counted from 0
+
+        OUTPUT: a vector
 
         EXAMPLES::
 
@@ -427,6 +446,12 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
 
         The modes are pairs ``(name, n)`` from the left, in any order.
 
+        INPUT:
+
+        - ``summands`` -- pairs of a key and a coefficient in the base ring
+
+        OUTPUT: a vector
+
         EXAMPLES::
 
             sage: from sage_weaver import w_algebras
@@ -445,11 +470,18 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
             )
         return self._from_dict({self._core.state(word): x for word, x in total.items()})
 
-    def graded_piece(self, level: Any, charge: Any = None) -> GradedPiece:
+    def graded_piece(self, level: Number, charge: GivenCharge = None) -> GradedPiece:
         r"""
         Return the states of ``level`` as a free module.
 
         In a Verma module, the basis is the properly ordered states in lexicographic order.
+
+        INPUT:
+
+        - ``level`` -- the level
+        - ``charge`` -- one charge, counted from the top state; by default all
+
+        OUTPUT: a :class:`GradedPiece`
 
         EXAMPLES::
 
@@ -471,6 +503,12 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
         r"""
         Return the submodule generated by ``vectors``, or by their parts of one level and charge.
 
+        INPUT:
+
+        - ``vectors`` -- a vector, or several. Each is split by level and charge first.
+
+        OUTPUT: a :class:`Submodule`, over a ring that holds the vectors
+
         EXAMPLES::
 
             sage: from sage_weaver import w_algebras
@@ -481,11 +519,17 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
         module, vectors = self._gather([vectors] if isinstance(vectors, Vector) else vectors)
         return Submodule._build(module, vectors)
 
-    def quotient(self, submodule: Any) -> Any:
+    def quotient(self, submodule: Any) -> Parent:
         r"""
         Return the quotient by a ``submodule``, or by the one that some vectors generate.
 
         Its basis is part of this module's, and its base ring is a field.
+
+        INPUT:
+
+        - ``submodule`` -- a :class:`Submodule`, or vectors that generate one
+
+        OUTPUT: a module over a field
 
         EXAMPLES::
 
@@ -500,7 +544,7 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
         )
         return self._of(submodule._core.quotient)
 
-    def irreducible_quotient(self) -> Any:
+    def irreducible_quotient(self) -> Parent:
         r"""
         Return the quotient by all null vectors.
 
@@ -525,9 +569,11 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
         verma.require_irreducible_ground()
         return self._of(verma.quotient(True, relations) if relations else verma.irreducible)
 
-    def verma_module(self) -> Any:
+    def verma_module(self) -> Parent:
         r"""
         Return the Verma or vacuum module that this module is, or is a quotient of.
+
+        OUTPUT: a module
 
         EXAMPLES::
 

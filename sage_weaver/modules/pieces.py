@@ -29,6 +29,7 @@ from sage.structure.element import RingElement
 from sage.structure.parent import Parent
 
 from sage_weaver.cores.core import State
+from sage_weaver.cores.graded import GivenCharge
 from sage_weaver.modules import sums
 from sage_weaver.modules.vectors import Vector
 from sage_weaver.parents.common import Collectable
@@ -119,7 +120,9 @@ class GradedPiece(Collectable, CombinatorialFreeModule):
     def __classcall_private__(cls: Any, *arguments: Any) -> GradedPiece:
         return typecall(cls, *arguments)  # The module keeps its pieces unique.
 
-    def __init__(self, module: Any, level: Any, charge: Any, states: list[State]) -> None:
+    def __init__(
+        self, module: Parent, level: Number, charge: GivenCharge, states: list[State]
+    ) -> None:
         self._module, self._level, self._charge = module, level, charge
         ring = module.base_ring()
         CombinatorialFreeModule.__init__(
@@ -147,7 +150,7 @@ class GradedPiece(Collectable, CombinatorialFreeModule):
     def _with_terms(self, summands: Sequence[tuple[State, RingElement]]) -> Vector:
         return self._like(self._module._with_terms(summands))
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple:
         return Call(self._module, "graded_piece", self._level, self._charge).__reduce__()
 
     def _repr_(self) -> str:
@@ -171,10 +174,10 @@ class GradedPiece(Collectable, CombinatorialFreeModule):
             return value in self._module
         return value in self._module and self._states.issuperset(value.support())
 
-    def _coerce_map_from_(self, other: Any) -> bool:
+    def _coerce_map_from_(self, other: Parent) -> bool:
         return False
 
-    def _pushout_(self, other: Any) -> Any:
+    def _pushout_(self, other: Parent) -> Parent | None:
         other = other._module if isinstance(other, GradedPiece) else other
         return self._module._pushout_(other)
 
@@ -286,9 +289,11 @@ class GradedPiece(Collectable, CombinatorialFreeModule):
         """
         return self.cardinality() is not Infinity
 
-    def cardinality(self) -> Any:
+    def cardinality(self) -> Integer:
         r"""
         Return the number of vectors.
+
+        OUTPUT: an integer or infinity
 
         EXAMPLES::
 
@@ -303,6 +308,8 @@ class GradedPiece(Collectable, CombinatorialFreeModule):
     def construction(self) -> None:
         r"""
         Return ``None``: a piece is not built from its ring alone.
+
+        OUTPUT: ``None``
 
         EXAMPLES::
 

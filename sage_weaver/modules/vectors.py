@@ -14,8 +14,11 @@ from __future__ import annotations
 from typing import Any
 
 from sage.modules.with_basis.indexed_element import IndexedFreeModuleElement
-from sage.structure.element import get_coercion_model, parent
+from sage.rings.rational import Rational
+from sage.structure.element import Element, RingElement, get_coercion_model, parent
+from sage.structure.parent import Parent
 
+from sage_weaver.cores.graded import GivenCharge
 from sage_weaver.display.records import Sum
 from sage_weaver.modules import coefficients_of_vectors
 from sage_weaver.modules.annihilators import annihilating_modes
@@ -25,6 +28,7 @@ from sage_weaver.parents.methods import methods_from
 from sage_weaver.parents.refusals import refusing
 from sage_weaver.parents.second_threads import Guarded
 from sage_weaver.parents.storage import Call
+from sage_weaver.rings.numbers import Number
 
 
 @refusing("coefficients are exact; see subs() and coefficient()", "n numerical_approx")
@@ -46,29 +50,29 @@ class Vector(IndexedFreeModuleElement):
 
     __array_ufunc__ = None  # NumPy's numbers then leave products to us.
 
-    def _home(self) -> Any:
+    def _home(self) -> Parent:
         return self.parent()._home()
 
     def __hash__(self) -> int:
         # Equal vectors may have their coefficients in different rings.
         return hash(frozenset(self.monomial_coefficients(False)) or 0)
 
-    def _acted_on_by(self, mode: Any) -> Vector:
+    def _acted_on_by(self, mode: Element) -> Vector:
         return self._home()._act(mode, self._home()(self))
 
-    def _acted_upon_(self, scalar: Any, self_on_left: bool = False) -> Any:
+    def _acted_upon_(self, scalar: RingElement, self_on_left: bool = False) -> Any:
         if self.base_ring().has_coerce_map_from(parent(scalar)):
             return IndexedFreeModuleElement._acted_upon_(self, scalar, self_on_left)
         return self._home()._scaled(self, scalar)
 
-    def __rmul__(self, scalar: Any) -> Any:
+    def __rmul__(self, scalar: RingElement) -> Any:
         product = self._acted_upon_(scalar)
         return NotImplemented if product is None else product
 
-    def __truediv__(self, scalar: Any) -> Any:
+    def __truediv__(self, scalar: RingElement) -> Any:
         return divided(self, scalar)
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple:
         summands = [(tuple(state), x) for state, x in self.monomial_coefficients(False).items()]
         vector = Call(self._home(), "from_terms", summands)
         return Call(self.parent(), "__call__", vector).__reduce__()
@@ -86,9 +90,11 @@ class Vector(IndexedFreeModuleElement):
             raise ValueError(f"this vector has no single {what}")
         return grades.pop()
 
-    def level(self) -> Any:
+    def level(self) -> Rational:
         r"""
         Return the level of a homogeneous vector.
+
+        OUTPUT: a rational number. ``degree`` is the same method.
 
         EXAMPLES::
 
@@ -121,6 +127,8 @@ class Vector(IndexedFreeModuleElement):
         r"""
         Return the charge of a homogeneous vector, counted from the top state.
 
+        OUTPUT: a rational number, or a tuple of them
+
         EXAMPLES::
 
             sage: from sage_weaver import w_algebras
@@ -130,9 +138,15 @@ class Vector(IndexedFreeModuleElement):
         """
         return public_charge(self._grade("charge"))
 
-    def inner_product(self, other: Vector) -> Any:
+    def inner_product(self, other: Vector) -> RingElement:
         r"""
-        Return the value of the form, which is bilinear.
+        Return the value of the form. A Hermitian one conjugates this vector's coefficients.
+
+        INPUT:
+
+        - ``other`` -- a vector of the same module
+
+        OUTPUT: a scalar
 
         EXAMPLES::
 
@@ -157,6 +171,12 @@ class Vector(IndexedFreeModuleElement):
         A vector of the module takes the piece of its level, and that of its charge too if
         the level is infinite.
 
+        INPUT:
+
+        - ``arguments``, ``options`` -- those of Sage's method: a ring, and ``order=``
+
+        OUTPUT: a Sage vector
+
         EXAMPLES::
 
             sage: from sage_weaver import w_algebras
@@ -170,7 +190,7 @@ class Vector(IndexedFreeModuleElement):
             home = home.graded_piece(self.level(), self.charge() if infinite else None)
         return super(Vector, home(self)).to_vector(*arguments, **options)
 
-    def _vector_(self, ring: Any = None, *arguments: Any, **options: Any) -> Any:
+    def _vector_(self, ring: Parent = None, *arguments: Any, **options: Any) -> Any:
         if self.parent() is not self._home():
             return IndexedFreeModuleElement._vector_(self, ring, *arguments, **options)
         return self.to_vector(ring)
@@ -178,6 +198,8 @@ class Vector(IndexedFreeModuleElement):
     def lift(self) -> Vector:
         r"""
         Return a vector of the Verma module that this vector of a quotient is the class of.
+
+        OUTPUT: a vector of :meth:`Module.verma_module`
 
         EXAMPLES::
 
@@ -189,14 +211,20 @@ class Vector(IndexedFreeModuleElement):
         return self._home().verma_module()._from_words(self._home()._words_of(self))
 
     @Guarded
-    def annihilating_modes(self, level: Any, charge: Any = None) -> list[Any]:
+    def annihilating_modes(self, level: Number, charge: GivenCharge = None) -> list[Any]:
         r"""
         Return a basis of the combinations of modes that kill this vector.
 
         They are combinations of the ordered products of raising modes that lower the level
         by ``level``. If that is negative, they are products of negative modes, and give the
-        relations among this vector's descendants. Zero modes never occur. ``charge`` keeps
-        the products of one total charge.
+        relations among this vector's descendants. Zero modes never occur.
+
+        INPUT:
+
+        - ``level`` -- the total mode number of each product
+        - ``charge`` -- keep the products of this total charge
+
+        OUTPUT: a list of modes
 
         EXAMPLES::
 

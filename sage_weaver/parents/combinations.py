@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from sage.all import Rings
@@ -29,13 +29,19 @@ class Combination(Element):
 
     __array_ufunc__ = None  # NumPy's numbers then leave products to us.
 
-    def __init__(self, home: Any, coefficients: dict[Any, Any]) -> None:
+    def __init__(self, home: Parent, coefficients: dict[tuple, RingElement]) -> None:
         Element.__init__(self, home)
         self._terms = coefficients
 
-    def monomial_coefficients(self, copy: bool = True) -> dict[Any, Any]:
+    def monomial_coefficients(self, copy: bool = True) -> dict[tuple, RingElement]:
         r"""
         Return the coefficients by monomial. The form of the keys is internal.
+
+        INPUT:
+
+        - ``copy`` -- whether the dict may be changed
+
+        OUTPUT: a dict
 
         EXAMPLES::
 
@@ -119,7 +125,7 @@ class Combination(Element):
     def _lmul_(self, scalar: RingElement) -> Combination:
         return self.parent()._scaled(self, scalar)
 
-    def _canonical(self) -> dict[Any, Any]:
+    def _canonical(self) -> dict[tuple, RingElement]:
         return self._terms
 
     def _summands(self, typeset: bool) -> list[tuple[Any, str]]:
@@ -158,15 +164,15 @@ class Combination(Element):
             return NotImplemented
         return (self._canonical() == other._canonical()) == (op == op_EQ)
 
-    def _add_(self, other: Combination) -> Any:
+    def _add_(self, other: Combination) -> Combination:
         total = dict(self._terms)
         sparse.add_to(total, other._terms)
         return self.parent()._from_dict(total)
 
-    def _neg_(self) -> Any:
+    def _neg_(self) -> Combination:
         return self.parent()._from_dict({key: -value for key, value in self._terms.items()})
 
-    def _sub_(self, other: Combination) -> Any:
+    def _sub_(self, other: Combination) -> Combination:
         return self._add_(other._neg_())
 
     def _beside(self, other: Any) -> tuple[Any, Any]:
@@ -191,21 +197,21 @@ class Combination(Element):
     def __rsub__(self, other: Any) -> Any:
         return -self + other
 
-    def _acted_upon_(self, scalar: Any, self_on_left: bool = False) -> Any:
+    def _acted_upon_(self, scalar: RingElement, self_on_left: bool = False) -> Any:
         return self.parent()._scaled(self, scalar)
 
-    def __rmul__(self, scalar: Any) -> Any:
+    def __rmul__(self, scalar: RingElement) -> Any:
         product = self.parent()._scaled(self, scalar)
         return NotImplemented if product is None else product
 
-    def __truediv__(self, scalar: Any) -> Any:
+    def __truediv__(self, scalar: RingElement) -> Any:
         return divided(self, scalar)
 
 
 class _ScalarOnTheLeft(Action):
     """``scalar + x`` and ``scalar - x``, also for scalars of no exact ring, such as ``sqrt(2)``."""
 
-    def _act_(self, scalar: Any, element: Combination) -> Any:
+    def _act_(self, scalar: RingElement, element: Combination) -> Any:
         return (element if self.operation() is operator.add else -element) + scalar
 
 
@@ -215,10 +221,10 @@ class Combinations(Extendable):
     element_class: Any
     _unit_key: Any = ()
 
-    def _from_dict(self, coefficients: dict[Any, Any]) -> Any:
+    def _from_dict(self, coefficients: dict[tuple, RingElement]) -> Combination:
         return self.element_class(self, coefficients)
 
-    def _convert(self, value: Any) -> Any:
+    def _convert(self, value: Any) -> Combination:
         ring = self.base_ring()
         if self._is_relative(parent(value)):
             return self._from_dict(
@@ -229,16 +235,16 @@ class Combinations(Extendable):
         scalar = rings.convert(exact(value, "a scalar"), ring)
         return self._from_dict({self._unit_key: scalar} if scalar else {})
 
-    def _coerce_map_from_(self, other: Any) -> bool:
+    def _coerce_map_from_(self, other: Parent) -> bool:
         source = other.base_ring() if self._is_relative(other) else other
         return bool(self.base_ring().has_coerce_map_from(source))
 
-    def _get_action_(self, other: Any, op: Any, self_on_left: bool) -> Any:
+    def _get_action_(self, other: Parent, op: Callable, self_on_left: bool) -> Any:
         if op in (operator.add, operator.sub) and not self_on_left and has_scalars(other):
             return _ScalarOnTheLeft(other, self, True, op)
         return None
 
-    def _pushout_(self, other: Any) -> Any:
+    def _pushout_(self, other: Parent) -> Parent | None:
         if other in Rings().Commutative() and other.is_exact():
             return self._with_scalars([other.one()])[0]
         return super()._pushout_(other)

@@ -11,7 +11,7 @@ from typing import Any
 
 from sage.all import SR, ZZ, Rings
 from sage.categories.groupoid import Groupoid
-from sage.structure.element import Element
+from sage.structure.element import Element, RingElement
 from sage.structure.parent import Parent
 from sage.structure.unique_representation import CachedRepresentation
 
@@ -56,6 +56,8 @@ def clear_caches() -> None:
     r"""
     Free what every algebra and module has computed. They all stay usable.
 
+    OUTPUT: none
+
     EXAMPLES::
 
         sage: from sage_weaver import clear_caches, w_algebras
@@ -85,14 +87,14 @@ class GenericValuesWarning(UserWarning):
     """
 
 
-def warn_if_generic(ring: Any, stacklevel: int = 3) -> None:
+def warn_if_generic(ring: Parent, stacklevel: int = 3) -> None:
     if rings.has_symbols(ring):
         names = ", ".join(rings.variable_names(ring) or rings.variable_names(ring.base_ring()))
         message = f"this answer holds for generic values of {names}; give values for a point"
         warnings.warn(message, GenericValuesWarning, stacklevel=stacklevel)
 
 
-def has_scalars(home: Any) -> bool:
+def has_scalars(home: Parent) -> bool:
     return home is SR or home in Rings().Commutative()
 
 
@@ -108,11 +110,11 @@ class Extendable:
     change_ring: Any
     base_ring: Any
 
-    def _is_relative(self, other: Any) -> bool:
+    def _is_relative(self, other: Parent) -> bool:
         """Tell whether ``other`` is this parent but for the ring of scalars."""
         raise NotImplementedError
 
-    def _with_scalars(self, scalars: Sequence[Any]) -> tuple[Any, list[Any]]:
+    def _with_scalars(self, scalars: Sequence[RingElement]) -> tuple[Parent, list[RingElement]]:
         """Return this parent over a ring that holds the exact ``scalars``, and them in it."""
         ring = self.base_ring()
         if all(ring.has_coerce_map_from(x.parent()) for x in scalars):
@@ -123,12 +125,12 @@ class Extendable:
         home = self.change_ring(ring)
         return home, [rings.convert(x, home.base_ring()) for x in converted]
 
-    def _pushout_(self, other: Any) -> Any:
+    def _pushout_(self, other: Parent) -> Parent | None:
         if self._is_relative(other):
             return self._with_scalars([other.base_ring().one()])[0]
         return None
 
-    def _scaled(self, element: Any, scalar: Any) -> Any:
+    def _scaled(self, element: Element, scalar: RingElement) -> Any:
         if not is_scalar(scalar):
             return None
         target, (scalar,) = self._with_scalars([exact(scalar, "a coefficient")])
@@ -137,7 +139,7 @@ class Extendable:
         )
 
 
-def divided(element: Any, scalar: Any) -> Any:
+def divided(element: Element, scalar: RingElement) -> Any:
     scalar = exact(scalar, "a denominator")
     inverse = ~scalar
     return element * (scalar.parent()(inverse) if scalar.is_unit() else inverse)
@@ -152,5 +154,5 @@ def is_equal(left: Any, right: Any) -> bool:
     return bool(left == right)
 
 
-def public_charge(charge: tuple[Any, ...]) -> Any:
+def public_charge(charge: tuple) -> Any:
     return charge if len(charge) > 1 else charge[0] if charge else ZZ(0)

@@ -97,6 +97,12 @@ class _Spanning:
                 zero = self.zero(next(iter(part)), n)
                 yield self.add_field(zero, relations.add_mode({}, part, n), n)
 
+    def depths(self) -> list[int]:
+        """Return the depths of the pairs of lowering modes, in ascending order."""
+        single = {-self.letter(x)[1] for x in self.space.grading.creation_modes(self.piece.level)}
+        pairs = {a + b for a in single for b in single if a and b}
+        return sorted(depth for depth in pairs if depth <= self.piece.level)
+
     def brackets(self, depth: int) -> Iterator[Matrix]:
         """Yield the relations from the pairs of lowering modes whose depths add up to ``depth``."""
         relations = self.space.engine.relations
@@ -127,8 +133,8 @@ class Largest(Irreducible):
     ) -> tuple[Matrix, list[int]]:
         coordinates, independent = super()._independent(piece, images, size)
         m, spanning = self.matrices, _Spanning(self, piece)
-        relations = Subspace.zero(m, size)
-        for rows in (spanning.null_modes(), *map(spanning.brackets, range(1, piece.level + 1))):
+        relations, depths = Subspace.zero(m, size), spanning.depths()
+        for rows in (spanning.null_modes(), *map(spanning.brackets, depths)):
             if len(relations.free) > len(independent):
                 relations = relations.plus(*rows)
         if len(relations.free) == len(independent):

@@ -1,8 +1,8 @@
 """
-The baseline "paper": Algorithms 1 to 3, row by row on dense Sage matrices.
+Algorithms 1 to 3, row by row on dense Sage matrices.
 
-It takes the table of OPEs from sage_weaver and nothing else, so it is also a second opinion
-for the tests. It has the paper's limits: the Neveu-Schwarz sector, one top state, products
+It takes the table of OPEs from sage_weaver and nothing else, so it is a second opinion.
+It has the paper's limits: the Neveu-Schwarz sector, one top state, products
 of two letters, and an order of the generators in which whole matrices form no cycle.
 """
 
