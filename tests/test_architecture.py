@@ -30,6 +30,7 @@ LAYERS = [
     "display",
     "parents",
     "cores",
+    "vectors",
     "modules",
     "algebras",
     "constructions",
@@ -147,7 +148,7 @@ def test_every_public_function_states_its_input_and_output():
                 has_input = set(inspect.signature(member).parameters) - {"self", "cls"}
                 wanted = ("INPUT:", "OUTPUT:") if has_input else ("OUTPUT:",)
                 lacking |= {name for heading in wanted if heading not in member.__doc__}
-    assert sorted(lacking) == []
+    assert not lacking, " ".join(sorted(lacking))
 
 
 def test_every_public_callable_has_examples():

@@ -10,13 +10,13 @@ from sage.structure.parent import Parent
 from sage_weaver import rings
 from sage_weaver.algebras.fields import Field
 from sage_weaver.ideals.ideal import field_of
-from sage_weaver.modules.vectors import Vector
 from sage_weaver.opes import terms
 from sage_weaver.opes.expressions import read_field
 from sage_weaver.opes.specialization import (
     substitute,
 )
 from sage_weaver.parents.common import is_equal
+from sage_weaver.vectors.vector import Vector
 
 __all__ = [
     "_covers",

@@ -24,13 +24,13 @@ from sage.structure.element import RingElement, get_coercion_model
 
 from sage_weaver.cores.graded import MAX_GRADE
 from sage_weaver.display.records import Sum
-from sage_weaver.modules.vectors import Vector
 from sage_weaver.opes import terms
 from sage_weaver.parents.combinations import Combination
 from sage_weaver.parents.common import is_scalar, public_charge
 from sage_weaver.parents.storage import Call
 from sage_weaver.rings.numbers import Number, rational
 from sage_weaver.runtime.limits import SizeLimitError
+from sage_weaver.vectors.vector import Vector
 
 _MAX_TERMS = 200_000
 

@@ -29,7 +29,6 @@ from sage_weaver import rings
 from sage_weaver.display import notation
 from sage_weaver.display.records import Sum
 from sage_weaver.linear import sparse
-from sage_weaver.modules.vectors import Vector
 from sage_weaver.opes import terms
 from sage_weaver.parents.combinations import Combination, Combinations
 from sage_weaver.parents.common import is_scalar
@@ -37,6 +36,7 @@ from sage_weaver.parents.refusals import refusing
 from sage_weaver.parents.storage import Call
 from sage_weaver.rings.numbers import Number
 from sage_weaver.runtime.limits import SizeLimitError
+from sage_weaver.vectors.vector import Vector
 from sage_weaver.vertex import adjoints
 from sage_weaver.vertex.lie_algebra import ModeLieAlgebra, Polynomial
 

@@ -9,13 +9,13 @@ from sage.structure.parent import Parent
 from sage_weaver.cores.graded import MAX_GRADE, GivenCharge
 from sage_weaver.linear import sparse
 from sage_weaver.linear.sparse import column_matrix
-from sage_weaver.modules.vectors import Vector
 from sage_weaver.opes import terms
 from sage_weaver.parents.combinations import Combination
 from sage_weaver.parents.common import (
     is_equal,
 )
 from sage_weaver.runtime.limits import SizeLimitError, require_memory
+from sage_weaver.vectors.vector import Vector
 
 __all__ = ["_require_acting", "_act", "_field", "_acting", "_operator"]
 

@@ -37,7 +37,6 @@ from sage_weaver.forms.covectors import Covector
 from sage_weaver.forms.solver import DegenerateForm, Solver, with_integers
 from sage_weaver.forms.word_forms import WordForm
 from sage_weaver.kac.factored import Factored
-from sage_weaver.modules.vectors import Vector
 from sage_weaver.opes.values import exact
 from sage_weaver.parents.combinations import Combination
 from sage_weaver.rings import loci
@@ -46,6 +45,7 @@ from sage_weaver.runtime.executors import ExecutorOption
 from sage_weaver.runtime.interrupts import long_call
 from sage_weaver.runtime.job import Job, open_job
 from sage_weaver.runtime.limits import require_memory
+from sage_weaver.vectors.vector import Vector
 from sage_weaver.vertex.adjoints import conjugating
 
 __all__ = [

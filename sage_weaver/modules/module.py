@@ -50,12 +50,9 @@ from sage_weaver.modules import (
     kac_factors,
     points,
     structure,
-    sums,
     unitarity,
 )
-from sage_weaver.modules.pieces import GradedPiece, States
 from sage_weaver.modules.submodule import Submodule
-from sage_weaver.modules.vectors import Vector
 from sage_weaver.opes.specialization import is_symbol, substitute
 from sage_weaver.opes.values import exact
 from sage_weaver.parents.combinations import Combination
@@ -72,6 +69,9 @@ from sage_weaver.parents.storage import Call
 from sage_weaver.rings.numbers import Number, rational
 from sage_weaver.spaces.representation import QuotientData
 from sage_weaver.spaces.space import Words
+from sage_weaver.vectors import sums
+from sage_weaver.vectors.pieces import GradedPiece, States
+from sage_weaver.vectors.vector import Vector
 
 
 @refusing(
@@ -145,6 +145,9 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
 
     def _home(self) -> Module:
         return self
+
+    def _inner_product(self, left: Vector, right: Vector) -> RingElement:
+        return inner_products.inner_product(self._core, self._words_of(left), self._words_of(right))
 
     def _like(self, vector: Vector) -> Vector:
         return vector

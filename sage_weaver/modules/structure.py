@@ -35,7 +35,6 @@ from sage_weaver.engine.grading import Piece
 from sage_weaver.linear.eigenspaces import Splitting
 from sage_weaver.modules.diagrams import LadderDiagram, Vertex, Weights
 from sage_weaver.modules.kac_factors import may_be_degenerate
-from sage_weaver.modules.vectors import Vector
 from sage_weaver.opes.specialization import substitute
 from sage_weaver.opes.values import exact
 from sage_weaver.parents.common import public_charge, warn_if_generic
@@ -45,6 +44,7 @@ from sage_weaver.runtime.job import Job, open_job
 from sage_weaver.spaces.space import Words
 from sage_weaver.submodules import ladder
 from sage_weaver.submodules.analysis import Found
+from sage_weaver.vectors.vector import Vector
 
 Charge = Union[Number, Sequence[Number], None]
 #: A polynomial, its text, or an item of a factorization.

@@ -26,7 +26,6 @@ from sage.structure.parent import Parent
 from sage_weaver.cores.graded import GivenCharge
 from sage_weaver.cores.quotient import SubmoduleCore
 from sage_weaver.modules import dimensions
-from sage_weaver.modules.vectors import Vector
 from sage_weaver.parents.common import (
     unique,
     warn_if_generic,
@@ -36,6 +35,7 @@ from sage_weaver.parents.refusals import refusing
 from sage_weaver.parents.storage import Call
 from sage_weaver.rings.numbers import Number
 from sage_weaver.runtime.checkpoint import digest
+from sage_weaver.vectors.vector import Vector
 
 
 @refusing("it has no named generators; see gens()", "algebra inject_variables")

@@ -30,14 +30,14 @@ from sage.structure.parent import Parent
 
 from sage_weaver.cores.core import State
 from sage_weaver.cores.graded import GivenCharge
-from sage_weaver.modules import sums
-from sage_weaver.modules.vectors import Vector
 from sage_weaver.parents.common import Collectable
 from sage_weaver.parents.methods import methods_from
 from sage_weaver.parents.refusals import RefusedError, refusing
 from sage_weaver.parents.storage import Call
 from sage_weaver.rings.numbers import Number
 from sage_weaver.runtime.job import Job
+from sage_weaver.vectors import sums
+from sage_weaver.vectors.vector import Vector
 
 
 class States(Parent):

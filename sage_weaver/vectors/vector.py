@@ -20,19 +20,18 @@ from sage.structure.parent import Parent
 
 from sage_weaver.cores.graded import GivenCharge
 from sage_weaver.display.records import Sum
-from sage_weaver.modules import coefficients_of_vectors
-from sage_weaver.modules.annihilators import annihilating_modes
-from sage_weaver.modules.inner_products import inner_product
 from sage_weaver.parents.common import divided, public_charge
 from sage_weaver.parents.methods import methods_from
 from sage_weaver.parents.refusals import refusing
 from sage_weaver.parents.second_threads import Guarded
 from sage_weaver.parents.storage import Call
 from sage_weaver.rings.numbers import Number
+from sage_weaver.vectors import components
+from sage_weaver.vectors.annihilators import annihilating_modes
 
 
 @refusing("coefficients are exact; see subs() and coefficient()", "n numerical_approx")
-@methods_from(coefficients_of_vectors, may_factor=False)
+@methods_from(components, may_factor=False)
 class Vector(IndexedFreeModuleElement):
     r"""
     A vector of a module or of one of its graded pieces.
@@ -161,8 +160,7 @@ class Vector(IndexedFreeModuleElement):
         left, right = get_coercion_model().canonical_coercion(
             self._home()(self), other._home()(other)
         )
-        home = left.parent()
-        return inner_product(home._core, home._words_of(left), home._words_of(right))
+        return left.parent()._inner_product(left, right)
 
     def to_vector(self, *arguments: Any, **options: Any) -> Any:
         r"""

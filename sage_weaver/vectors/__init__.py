@@ -1,0 +1,1 @@
+"""The vectors and graded pieces that users hold."""
