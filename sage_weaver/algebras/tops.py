@@ -94,7 +94,13 @@ class Top(KnownTop, SageObject):
 
     def __getitem__(self, name: str) -> Matrix:
         r"""
-        Return the zero mode of the generator ``name``.
+        Return the zero mode of a generator.
+
+        INPUT:
+
+        - ``name`` -- the generator, or its name
+
+        OUTPUT: a matrix that acts on columns
 
         EXAMPLES::
 
@@ -268,6 +274,10 @@ def top(
 ) -> Top:
     r"""
     Return the top of the module that :meth:`verma_module` gives for the same arguments.
+
+    INPUT:
+
+    - ``sector``, ``moding``, ``top``, ``form``, ``labels`` -- as for :meth:`verma_module`
 
     OUTPUT: a :class:`Top`, which need not be irreducible
 

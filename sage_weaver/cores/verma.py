@@ -11,7 +11,7 @@ from sage.structure.element import RingElement
 from sage.structure.parent import Parent
 
 from sage_weaver import rings
-from sage_weaver.cores import top_choice
+from sage_weaver.cores import ground, top_choice
 from sage_weaver.cores.core import Core, word_order
 from sage_weaver.cores.quotient import QuotientCore
 from sage_weaver.cores.top_choice import Named
@@ -31,7 +31,6 @@ from sage_weaver.runtime.job import Job
 from sage_weaver.sectors import sector as sectors
 from sage_weaver.sectors import top_checks, top_forms
 from sage_weaver.sectors.sector import KnownTop, Sector
-from sage_weaver.sectors.supermodules import Supermodule
 from sage_weaver.spaces.representation import QuotientData
 from sage_weaver.spaces.space import Words
 from sage_weaver.vertex import checks
@@ -52,7 +51,7 @@ class VermaCore(Core):
         self.algebra, self.sector, self.verma = algebra, sector, self
         #: The values of the parameters and the labels, in the module's ring.
         self.values = values
-        self._form_is_settled = False
+        self._form_is_settled = self._ground_is_settled = False
         super().__init__(QuotientData(data))
 
     @property
@@ -213,29 +212,9 @@ class VermaCore(Core):
 
     def require_irreducible_ground(self) -> None:
         """Refuse a module whose free zero modes create several tops, modulo null vectors."""
-        data, top = self.data.data, self.engine.top
-        creators = top_forms.neutral_creators(data)
-        if len(data.form) > 1 or len(creators) <= top.has_parities or self._ground_is_simple:
-            return
-        names = " and ".join(f"{data.table.names[i]}[0]" for i in creators)
-        raise ValueError(
-            f"this module has no one irreducible quotient: modulo null vectors, the states that "
-            f"{names} create are made of several irreducible tops over the algebraic numbers. "
-            "Pass one of tops() as top="
-        )
-
-    @cached_property
-    def _ground_is_simple(self) -> bool:
-        quotient, table = self.irreducible, self.data.data.table
-        by_charge, field = self.engine.top.keeps_charges, quotient.ring
-        words = quotient.basis_words(0, 0 if by_charge else None)
-        matrices = (
-            sparse.column_matrix(field, quotient.columns({(i, 0): field.one()}, 0, words), words)
-            for i, generator in enumerate(table.generators)
-            if not (self.data.data.moding[i] or (by_charge and any(generator.charge)))
-        )
-        parities = tuple(map(self.engine.finest_grading.parity_of, words))
-        return Supermodule(field, tuple(x.sparse_matrix() for x in matrices), parities).is_simple()
+        if not self._ground_is_settled:
+            ground.require_irreducible(self.irreducible)
+            self._ground_is_settled = True
 
     def has_form(self) -> bool:
         try:

@@ -27,6 +27,8 @@ from sage_weaver.runtime.limits import require_memory
 from sage_weaver.sectors.moding import moding_text
 from sage_weaver.vertex.adjoints import conjugating, has_imaginary
 
+_MAX_ANTISYMMETRIZED = 10
+
 
 def neutral_creators(data: ModuleData) -> list[int]:
     """Return the generators whose neutral fermionic zero modes create states from the top."""
@@ -35,12 +37,16 @@ def neutral_creators(data: ModuleData) -> list[int]:
 
 
 def antisymmetric_overlaps(data: ModuleData) -> dict[Word, tuple[RingElement, ...]]:
-    """Return the overlaps under which antisymmetrized zero modes are orthogonal to the top."""
+    """
+    Return the overlaps under which antisymmetrized zero modes are orthogonal to the top.
+
+    There are none if the modes are too many, or if the characteristic divides a factorial.
+    """
     creators = neutral_creators(data)
     if not any(pair in data.table.opes for pair in itertools.combinations(creators, 2)):
         return {}
-    size = len(data.form) * 2 ** len(creators)
-    require_memory("the states that the zero modes create", size, 100 * size**2)
+    if len(creators) > _MAX_ANTISYMMETRIZED or 0 < data.ring.characteristic() <= len(creators):
+        return {}
     engine = Engine(data)
     operators, one = engine.operators, engine.coefficients.one
 
