@@ -11,7 +11,7 @@ from sage.structure.element import RingElement
 from sage.structure.parent import Parent
 
 from sage_weaver import rings
-from sage_weaver.cores import ground, top_choice
+from sage_weaver.cores import created_tops, top_choice
 from sage_weaver.cores.core import Core, word_order
 from sage_weaver.cores.quotient import QuotientCore
 from sage_weaver.cores.top_choice import Named
@@ -213,7 +213,7 @@ class VermaCore(Core):
     def require_irreducible_ground(self) -> None:
         """Refuse a module whose free zero modes create several tops, modulo null vectors."""
         if not self._ground_is_settled:
-            ground.require_irreducible(self.irreducible)
+            created_tops.require_irreducible(self.irreducible)
             self._ground_is_settled = True
 
     def has_form(self) -> bool:
