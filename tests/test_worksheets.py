@@ -46,6 +46,18 @@ EXPECTED = {
             "*(x - 6*h^2 + 2*h)^2",
         ],
     ),
+    "exceptional_holonomy": (
+        0,
+        [
+            "NS splits: True",
+            "x in [1/2, 4]: 2 + 6*q + 14*q^2 + 32*q^3 + O(q^4), unitary: True, splits: True",
+            "x in [0, 1/2]: 2 + 6*q + 16*q^2 + 38*q^3 + O(q^4), unitary: True, splits: True",
+            "G2 splits: True",
+            "[2 + 4*q + 8*q^2 + O(q^3), 2 + 8*q + 24*q^2 + O(q^3)]",
+            "dimension 4: 4 + 12*q + 32*q^2 + O(q^3), both: True",
+        ],
+        [],
+    ),
     "your_own_algebra": (
         0,
         ["the Jacobi identity fails", "b == 32/(5*c + 22)"],
