@@ -6,7 +6,7 @@ import pytest
 from sage.all import AA, GF, QQ, I, NumberField, QuadraticField, diagonal_matrix, matrix, sqrt
 
 from sage_weaver import w_algebras
-from sage_weaver.forms.signatures import inertia
+from sage_weaver.forms.inertia import inertia
 
 HALF = QQ("1/2")
 

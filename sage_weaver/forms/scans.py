@@ -4,32 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 from sage.all import QQ
 
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
 from sage_weaver.engine.module_data import ModuleData
-from sage_weaver.forms.signatures import first_negative, signature
+from sage_weaver.forms.signatures import Signatures
 from sage_weaver.runtime.checkpoint import digest
 from sage_weaver.runtime.executors import sage_lock
 from sage_weaver.runtime.job import Job
 
 
-def _at_point(data: ModuleData, pieces: Sequence[Piece], unitarity: bool) -> list[Any]:
+def _at_point(data: ModuleData, pieces: Sequence[Piece], unitarity: bool) -> list[int]:
     with sage_lock:
+        signatures = Signatures(Engine(data))
         if unitarity:
-            return [first_negative(Engine(data), pieces, Job()) is None]
-        return list(signature(Engine(data), pieces, Job()))
+            return [signatures.first_negative_piece(pieces, Job()) is None]
+        return list(signatures.signature(pieces, Job()))
 
 
 def scan(
     points: Sequence[tuple[ModuleData, Sequence[Piece]]],
     unitarity: bool,
-    finished: dict[str, Any],
+    finished: dict[str, list[int]],
     job: Job,
-) -> list[Any]:
+) -> list[int | tuple[int, ...]]:
     """Return for each point whether its pieces are unitary, or their signature."""
     keys = [f"{data.key}/scan/{digest(pieces, unitarity)}" for data, pieces in points]
     tasks = {key: (*point, unitarity) for key, point in zip(keys, points)}

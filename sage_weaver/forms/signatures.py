@@ -1,84 +1,165 @@
-"""Exact signatures of the form, and states of negative norm."""
+"""Signatures of the form, and states of negative norm. Every sign and every zero is certain."""
 
 from __future__ import annotations
 
+import functools
+from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from dataclasses import replace
 
-from sage.all import AA, QQ, vector
+from sage.all import AA, QQ
+from sage.structure.element import RingElement
 
 from sage_weaver import rings
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
 from sage_weaver.engine.gram_matrices import gram_block
-from sage_weaver.linear.elimination import exact_matrices
+from sage_weaver.engine.module_data import ModuleData
+from sage_weaver.engine.operators import Vector
+from sage_weaver.engine.sizes import require_gram_room
+from sage_weaver.forms.inertia import Inertia, ball_inertia, inertia
+from sage_weaver.forms.quasi_primaries import Block, QuasiPrimaries
+from sage_weaver.linear.sparse import add_to, scaled
 from sage_weaver.rings.algebraic import is_number_field, to_algebraic
 from sage_weaver.rings.scaling import primitive_scale
+from sage_weaver.runtime.checkpoint import digest
+from sage_weaver.runtime.executors import kept, sage_lock, worker_count
 from sage_weaver.runtime.job import Job
+from sage_weaver.vertex.adjoints import has_imaginary
+
+#: Up to this many states, the signature of a piece comes from its exact Gram matrix.
+PLAIN_STATES = 30
+#: And up to this many a vector of negative norm, which then has the smallest coefficients.
+PLAIN_WITNESS_STATES = 100
 
 
-class Inertia(NamedTuple):
-    positive: int
-    negative: int
-    #: The coordinates of a vector of negative norm, if there is one.
-    witness: Any = None
-
-
-def require_real(ring: Any) -> None:
-    """Raise ``ValueError`` unless the elements of ``ring`` have signs."""
+def require_real(data: ModuleData) -> None:
+    """Raise ``ValueError`` unless norms are real numbers, and so have signs."""
+    ring = data.ring
     if rings.has_symbols(ring):
         names = ", ".join(rings.variable_names(ring)) or "the parameters"
         raise ValueError(f"a signature needs numbers, but there are symbols: give {names} values")
-    if not (ring is QQ or (is_number_field(ring) and to_algebraic(ring.gen()) in AA)):
+    if ring is QQ or (is_number_field(ring) and to_algebraic(ring.gen()) in AA):
+        return
+    if not is_number_field(ring):
         raise ValueError(f"a signature needs real numbers, but this module is over {ring}")
+    if not data.hermitian and has_imaginary(ring, data.coefficients()):
+        raise ValueError(
+            f"a signature needs real numbers or a Hermitian form, but this module over {ring} has "
+            "neither"
+        )
 
 
-def _is_positive(number: Any) -> bool:
-    return bool(number > 0 if number.parent() is QQ else AA(to_algebraic(number)) > 0)
+class Signatures:
+    """
+    The signatures of the orthogonal pieces of one module, with a task for each piece.
+
+    EXAMPLES::
+
+        sage: from sage_weaver import w_algebras
+        sage: from sage_weaver.forms.signatures import Signatures
+        sage: from sage_weaver.runtime.job import Job
+        sage: engine = w_algebras.Virasoro(1/3).verma_module(h=2/7)._core.engine
+        sage: Signatures(engine).signature(engine.form_grading.pieces(10r), Job())
+        (23, 19, 0)
+    """
+
+    def __init__(self, engine: Engine) -> None:
+        self.engine, self._grading = engine, engine.form_grading
+        self._finished: dict[str, list[int]] = {}
+        self._last: tuple[Piece, Block] | None = None
+        ring = engine.data.ring
+        self._has_blocks = (ring is QQ or ring.is_absolute()) and (
+            self._grading.by_charge or not engine.top.keeps_charges
+        )
+
+    @functools.cached_property
+    def _blocks(self) -> QuasiPrimaries:
+        return QuasiPrimaries(self.engine)
+
+    def _is_plain(self, piece: Piece) -> bool:
+        is_small = self._grading.dimension(piece) <= PLAIN_STATES
+        return is_small or not (piece.level and self._has_blocks)
+
+    def _whole(self, piece: Piece) -> Piece:
+        """Return the piece of the quotient's coarser grading that holds ``piece``."""
+        return Piece(piece.level, piece.charge if self._blocks.grading.by_charge else (), 0)
+
+    def _chain(self, piece: Piece) -> list[Piece]:
+        """Return the pieces whose tasks add up to the signature of ``piece``."""
+        chain = [piece]
+        while not self._is_plain(piece) and (above := self._blocks.previous(self._whole(piece))):
+            chain.append(piece := piece._replace(level=above.level))
+        return chain
+
+    def _block(self, piece: Piece, job: Job, wants_witness: bool) -> tuple[list, Inertia]:
+        whole = self._whole(piece)
+        if self._last is None or self._last[0] != whole:  # Several pieces may share a block.
+            self._last = whole, self._blocks.block(whole, job)
+        words, form = self._last[1]
+        own = [k for k, word in enumerate(words) if self._grading.piece_of(word) == piece]
+        if len(own) < len(words):
+            form = form.matrix_from_rows_and_columns(own, own)
+        return [words[k] for k in own], ball_inertia(form, wants_witness)
+
+    def task(self, piece: Piece, job: Job) -> list[int]:
+        """Return the positive and negative norms that the rest of its chain leaves in ``piece``."""
+        if self._is_plain(piece):
+            return list(inertia(gram_block(self.engine, piece, job))[:2])
+        return list(self._block(piece, job, False)[1][:2])
+
+    def require_room(self, pieces: Sequence[Piece], job: Job) -> None:
+        """Refuse at once the pieces that will not fit."""
+        by_route = defaultdict(list)
+        for piece in pieces:
+            by_route[self._is_plain(piece)].append(piece)
+        if by_route[True]:
+            require_gram_room(self.engine, [max(by_route[True], key=self._grading.dimension)])
+        if by_route[False]:
+            self._blocks.require_room(list(dict.fromkeys(map(self._whole, by_route[False]))), job)
+
+    def _norms(self, pieces: Sequence[Piece], job: Job) -> list[tuple[int, int]]:
+        data, chains = self.engine.data, list(map(self._chain, pieces))
+        needed = sorted({x for chain in chains for x in chain}, key=Piece.order)
+        tasks = {f"{data.key}/signature/{digest(x, self._is_plain(x))}": (x,) for x in needed}
+        # Number fields use PARI, which only works in a main thread.
+        runner = job if data.ring is QQ else replace(job, executor=None)
+        here, elsewhere = functools.partial(self.task, job=job), functools.partial(_on_worker, data)
+        found = dict(zip(needed, runner.run(here, elsewhere, tasks, self._finished, "signatures")))
+        return [(sum(found[x][0] for x in y), sum(found[x][1] for x in y)) for y in chains]
+
+    def signature(self, pieces: Sequence[Piece], job: Job) -> tuple[int, int, int]:
+        """Return the numbers of positive, negative and zero norms in the Verma module."""
+        self.require_room(pieces, job)
+        norms = self._norms(pieces, job)
+        positive, negative = (sum(x[k] for x in norms) for k in (0, 1))
+        return positive, negative, sum(map(self._grading.dimension, pieces)) - positive - negative
+
+    def first_negative_piece(self, pieces: Sequence[Piece], job: Job) -> Piece | None:
+        self.require_room(pieces, job)
+        step = 1 if job.executor is None else 4 * worker_count(job.executor)
+        for start in job.track(range(0, len(pieces), step), "signatures"):
+            batch = pieces[start : start + step]
+            for piece, (_, negative) in zip(batch, self._norms(batch, job)):
+                if negative:
+                    return piece
+        return None
+
+    def negative_vector(self, piece: Piece, job: Job) -> Vector:
+        """Return a vector of negative norm in the first piece of its chain that has one."""
+        engine = self.engine
+        vector: dict[int, RingElement] = {}
+        if self._is_plain(piece) or self._grading.dimension(piece) <= PLAIN_WITNESS_STATES:
+            witness = inertia(gram_block(engine, piece, job)).witness
+            add_to(vector, dict(zip(self._grading.basis(piece), witness or ())))
+        else:
+            words, found = self._block(piece, job, True)
+            for word, scalar in zip(words, found.witness or ()):
+                add_to(vector, engine.operators.vector(word), scalar)
+            vector = self._blocks.project(self._whole(piece), vector)
+        return scaled(vector, primitive_scale(list(vector.values())))
 
 
-def inertia(form: Any) -> Inertia:
-    """Return the signature of a symmetric matrix, by Schur complements of about half its size."""
-    size, field = form.nrows(), form.base_ring()
-    if form.is_zero():
-        return Inertia(0, 0)
-    if size == 1:
-        return Inertia(1, 0) if _is_positive(form[0, 0]) else Inertia(0, 1, vector(field, [1]))
-    if size == 2 and not (form[0, 0] or form[1, 1]):
-        return Inertia(1, 1, vector(field, [1, -form[0, 1]]))
-    # The principal submatrix on a basis of the columns is invertible.
-    m = exact_matrices(field)
-    chosen = m.echelon(form[: size // 2, : size // 2])[1]
-    if not chosen:
-        chosen = [k for k in range(size) if form[k, k]][:1] or list(form.nonzero_positions()[0])
-    others = [k for k in range(size) if k not in chosen]
-    corner = form.matrix_from_rows_and_columns(chosen, chosen)
-    edge = form.matrix_from_rows_and_columns(chosen, others)
-    solved = m.echelon(corner.augment(edge))[0][:, len(chosen) :]
-    first = inertia(corner)
-    rest = form.matrix_from_rows_and_columns(others, others)
-    second = inertia(m.add_product(rest, -1, edge.transpose(), solved))
-    witness = None
-    if first.negative or second.negative:
-        entries = first.witness if first.negative else [*-solved * second.witness, *second.witness]
-        witness = vector(
-            field, size, dict(zip(chosen + others, entries)), sparse=True
-        ).dense_vector()
-    return Inertia(first.positive + second.positive, first.negative + second.negative, witness)
-
-
-def signature(engine: Engine, pieces: Sequence[Piece], job: Job) -> tuple[int, int, int]:
-    """Return the numbers of positive, negative and zero norms on orthogonal ``pieces``."""
-    parts = [inertia(gram_block(engine, piece, job)) for piece in pieces]
-    positive, negative = sum(x.positive for x in parts), sum(x.negative for x in parts)
-    return positive, negative, sum(map(engine.form_grading.dimension, pieces)) - positive - negative
-
-
-def first_negative(engine: Engine, pieces: Sequence[Piece], job: Job) -> dict[int, Any] | None:
-    """Return a vector of negative norm in the first of ``pieces`` that has one."""
-    for piece in job.track(pieces, "signatures"):
-        witness = inertia(gram_block(engine, piece, job)).witness
-        if witness is not None:
-            witness *= primitive_scale([x for x in witness if x])
-            return {state: x for state, x in zip(engine.form_grading.basis(piece), witness) if x}
-    return None
+def _on_worker(data: ModuleData, piece: Piece) -> list[int]:
+    with sage_lock:
+        return kept(("signatures", data.key), lambda: Signatures(Engine(data))).task(piece, Job())

@@ -5,23 +5,23 @@ from __future__ import annotations
 import contextlib
 import itertools
 from collections.abc import Iterable, Mapping
-from typing import Any, Union, cast
+from os import PathLike
+from typing import Union, cast
 
-from sage.all import (
-    ZZ,
-)
+from sage.all import ZZ
+from sage.rings.integer import Integer
 from sage.structure.element import RingElement
 from sage.structure.parent import Parent
 
 from sage_weaver import rings
+from sage_weaver.cores.core import Core
 from sage_weaver.engine.grading import Piece
 from sage_weaver.engine.module_data import ModuleData
-from sage_weaver.forms import scans, signatures
-from sage_weaver.modules.unitarity import require_rank, unitarity_pieces
+from sage_weaver.forms import scans
+from sage_weaver.modules.structure import Charge
+from sage_weaver.modules.unitarity import require_rank, signature_pieces, unitarity_pieces
 from sage_weaver.opes.specialization import read_values
-from sage_weaver.parents.common import (
-    warn_if_generic,
-)
+from sage_weaver.parents.common import warn_if_generic
 from sage_weaver.rings.numbers import Number
 from sage_weaver.runtime.job import Job, open_job
 from sage_weaver.spaces.representation import count_together
@@ -32,9 +32,15 @@ Grid = Mapping[str, Union[Number, Iterable[Number]]]
 __all__ = ["specialize", "scan"]
 
 
-def specialize(self: Parent, **values: Any) -> Parent:
+def specialize(self: Parent, **values: Number) -> Parent:
     r"""
     Return the same module at these values of its symbols.
+
+    INPUT:
+
+    - ``values`` -- a number, or an expression in other symbols, for each symbol to replace
+
+    OUTPUT: a module
 
     EXAMPLES::
 
@@ -51,24 +57,29 @@ def specialize(self: Parent, **values: Any) -> Parent:
 def scan(
     self: Parent,
     points: Iterable[Point] | Grid,
-    level: Any,
+    level: Number,
     quantity: str = "unitarity",
-    charge: Any = None,
+    charge: Charge = None,
     *,
-    min_charge: Any = None,
+    min_charge: Charge = None,
     proof: bool = False,
     progress: bool | None = None,
-    executor: Any = None,
-    checkpoint: Any = None,
-) -> list[tuple[dict[str, Any], Any]]:
+    executor: object = None,
+    checkpoint: str | PathLike | None = None,
+) -> list[tuple[dict[str, Number], bool | Integer | tuple]]:
     r"""
     Return ``(point, result)`` for many values of this module's symbols.
 
     INPUT:
 
-    - ``points`` -- a list of dicts of values, or a dict of lists for their grid
+    - ``points`` -- a list of dicts of values, or a dict of lists for their grid, in which a
+      single value counts as a list of one
+    - ``level``, ``charge``, ``min_charge`` -- the states, counted from the top state
     - ``quantity`` -- ``"unitarity"`` through ``level``, or the ``"rank"`` or the
       ``"signature"`` at it
+    - ``proof``, ``progress``, ``executor``, ``checkpoint`` -- as for :meth:`dimension`
+
+    OUTPUT: a list of pairs, in the order of the points
 
     EXAMPLES::
 
@@ -114,20 +125,19 @@ def _listed(points: Iterable[Point] | Grid) -> list[dict[str, Number]]:
 
 
 def _signature_task(
-    module: Any, level: Any, quantity: str, charge: Any, min_charge: Any, job: Job
+    core: Core, level: Number, quantity: str, charge: Charge, min_charge: Charge, job: Job
 ) -> tuple[ModuleData, list[Piece]]:
-    signatures.require_real(module.ring)
     if quantity == "unitarity":
-        return module.data.data, unitarity_pieces(module, level, charge, min_charge, job)
-    return module.data.data, module.form_pieces(level, charge, "the Gram matrix", 40, job)
+        return core.data.data, unitarity_pieces(core, level, charge, min_charge, job)
+    return core.data.data, signature_pieces(core, level, charge, job)
 
 
-def _ranks(modules: Iterable[Any], level: Any, charge: Any, job: Job) -> list[Any]:
+def _ranks(modules: Iterable[Core], level: Number, charge: Charge, job: Job) -> list[Integer]:
     quotients, requests = [], []
     for module in modules:
         require_rank(module, level, charge, job)
         warn_if_generic(module.ring, stacklevel=4)
-        quotients.append(module.irreducible)
+        quotients.append(module.verma.irreducible)
         requests.append((quotients[-1].analysis.representation, module.pieces(level, charge, job)))
     counts = count_together(requests, job) if requests else []
     return [ZZ(sum(x.of_charge(each, charge).values())) for x, each in zip(quotients, counts)]

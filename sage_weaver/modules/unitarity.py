@@ -11,38 +11,46 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from typing import Any
+from os import PathLike
 
-from sage.all import (
-    ZZ,
-)
+from sage.all import ZZ
+from sage.rings.integer import Integer
 from sage.structure.parent import Parent
 
 from sage_weaver.cores.core import Core
-from sage_weaver.engine.grading import Piece
-from sage_weaver.forms import signatures
-from sage_weaver.parents.common import (
-    warn_if_generic,
-)
+from sage_weaver.engine.grading import Grading, Piece
+from sage_weaver.forms.signatures import Signatures, require_real
+from sage_weaver.modules.structure import Charge
+from sage_weaver.modules.vectors import Vector
+from sage_weaver.parents.common import warn_if_generic
+from sage_weaver.rings.numbers import Number
 from sage_weaver.runtime.job import Job, open_job
+from sage_weaver.spaces.space import Space
 
 __all__ = ["gram_rank", "signature", "first_negative_state", "is_unitary"]
 
 
 def gram_rank(
     self: Parent,
-    level: Any,
-    charge: Any = None,
+    level: Number,
+    charge: Charge = None,
     *,
     proof: bool = False,
     progress: bool | None = None,
-    executor: Any = None,
-    checkpoint: Any = None,
-) -> Any:
+    executor: object = None,
+    checkpoint: str | PathLike | None = None,
+) -> Integer:
     r"""
     Return the rank of the form, which is the dimension of the irreducible quotient.
 
     With symbols, it is the rank at generic values.
+
+    INPUT:
+
+    - ``level``, ``charge`` -- the states, counted from the top state; by default, all charges
+    - ``proof``, ``progress``, ``executor``, ``checkpoint`` -- as for :meth:`dimension`
+
+    OUTPUT: an integer
 
     EXAMPLES::
 
@@ -57,9 +65,26 @@ def gram_rank(
         return ZZ(self._core.verma.irreducible.dimension(level, charge, job))
 
 
-def signature(self: Parent, level: Any, charge: Any = None, *, progress: bool | None = None) -> Any:
+def signature(
+    self: Parent,
+    level: Number,
+    charge: Charge = None,
+    *,
+    progress: bool | None = None,
+    executor: object = None,
+    checkpoint: str | PathLike | None = None,
+) -> tuple[Integer, Integer, Integer]:
     r"""
-    Return the numbers of positive, negative and zero norms at ``level``, exactly.
+    Return the numbers of positive, negative and zero norms at ``level``.
+
+    All three are certain. The form must be real or Hermitian, with no symbols.
+
+    INPUT:
+
+    - ``level``, ``charge`` -- the states, counted from the top state; by default, all charges
+    - ``progress``, ``executor``, ``checkpoint`` -- as for :meth:`dimension`
+
+    OUTPUT: three integers
 
     EXAMPLES::
 
@@ -67,25 +92,37 @@ def signature(self: Parent, level: Any, charge: Any = None, *, progress: bool | 
         sage: w_algebras.Virasoro(-22/5).verma_module(h=0).signature(4)
         (0, 1, 4)
     """
-    signatures.require_real(self.base_ring())
-    with open_job(progress) as job:
-        pieces = self._core.form_pieces(level, charge, "the Gram matrix", 40, job)
-        positive, negative, zero = signatures.signature(self._core.engine, pieces, job)
-        if self._core.verma is not self._core:
-            zero = self._core.dimension(level, charge, job) - positive - negative
+    core = self._core
+    with open_job(progress, executor, checkpoint) as job:
+        pieces = signature_pieces(core, level, charge, job)
+        positive, negative, zero = _signatures(core).signature(pieces, job)
+        if core.data.irreducible:
+            zero = 0
+        elif core.verma is not core:
+            zero = core.dimension(level, charge, job) - positive - negative
     return ZZ(positive), ZZ(negative), ZZ(zero)
 
 
 def first_negative_state(
     self: Parent,
-    max_level: Any,
-    charge: Any = None,
+    max_level: Number,
+    charge: Charge = None,
     *,
-    min_charge: Any = None,
+    min_charge: Charge = None,
     progress: bool | None = None,
-) -> Any:
+    executor: object = None,
+    checkpoint: str | PathLike | None = None,
+) -> Vector | None:
     r"""
     Return a vector of negative norm at the first level that has one, or ``None``.
+
+    INPUT:
+
+    - ``max_level`` -- the last level
+    - ``charge``, ``min_charge`` -- keep one charge, or the charges from that one up
+    - ``progress``, ``executor``, ``checkpoint`` -- as for :meth:`dimension`
+
+    OUTPUT: a vector, or ``None``
 
     EXAMPLES::
 
@@ -94,26 +131,36 @@ def first_negative_state(
         sage: u, u.inner_product(u)
         (-6*L[-2]*|v> + 5*L[-1]^2*|v>, -15/2)
     """
-    with open_job(progress) as job:
+    with open_job(progress, executor, checkpoint) as job:
         pieces = unitarity_pieces(self._core, max_level, charge, min_charge, job)
-        vector = signatures.first_negative(self._core.engine, pieces, job)
-    if vector is None:
-        return None
-    return self._from_words(
-        {self._core.engine.operators.word(state): x for state, x in vector.items()}
-    )
+        signatures = _signatures(self._core)
+        if (piece := signatures.first_negative_piece(pieces, job)) is None:
+            return None
+        vector = signatures.negative_vector(piece, job)
+    word = signatures.engine.operators.word
+    return self._from_words({word(state): x for state, x in vector.items()})
 
 
 def is_unitary(
     self: Parent,
-    max_level: Any,
-    charge: Any = None,
+    max_level: Number,
+    charge: Charge = None,
     *,
-    min_charge: Any = None,
+    min_charge: Charge = None,
     progress: bool | None = None,
+    executor: object = None,
+    checkpoint: str | PathLike | None = None,
 ) -> bool:
     r"""
     Tell whether no state through ``max_level`` has negative norm.
+
+    INPUT:
+
+    - ``max_level`` -- the last level
+    - ``charge``, ``min_charge`` -- keep one charge, or the charges from that one up
+    - ``progress``, ``executor``, ``checkpoint`` -- as for :meth:`dimension`
+
+    OUTPUT: a boolean
 
     EXAMPLES::
 
@@ -122,13 +169,21 @@ def is_unitary(
         sage: [Ising.verma_module(h=h).is_unitary(6) for h in (1/16, 1/4)]
         [True, False]
     """
-    return (
-        self.first_negative_state(max_level, charge, min_charge=min_charge, progress=progress)
-        is None
-    )
+    with open_job(progress, executor, checkpoint) as job:
+        pieces = unitarity_pieces(self._core, max_level, charge, min_charge, job)
+        return _signatures(self._core).first_negative_piece(pieces, job) is None
 
 
-def require_rank(core: Core, level: Any, charge: Any, job: Job) -> None:
+def _of_space(space: Space) -> Signatures:
+    return Signatures(space.engine)
+
+
+def _signatures(core: Core) -> Signatures:
+    """Return the signatures that a module shares with its quotients."""
+    return core.verma.irreducible.space.attached(_of_space)
+
+
+def require_rank(core: Core, level: Number, charge: Charge, job: Job) -> None:
     core.form_grading(charge)
     if not core.data.irreducible:
         cheaper = "irreducible_quotient().dimension() needs less if the module is degenerate."
@@ -136,10 +191,23 @@ def require_rank(core: Core, level: Any, charge: Any, job: Job) -> None:
     core.pieces(level, charge, job)
 
 
-def unitarity_pieces(
-    core: Core, max_level: Any, charge: Any, min_charge: Any, job: Job
-) -> list[Piece]:
-    signatures.require_real(core.ring)
+def _signature_grading(core: Core, level: Number, charge: Charge) -> Grading:
+    """Refuse what has no signature, and a level that is too high even to list its pieces."""
+    require_real(core.data.data)
     grading = core.form_grading(charge)
-    core.require_room("the Gram matrix", core.levels(max_level)[-1], charge, 40)
+    if charge is not None:
+        core.require_room("the signature", core.levels(level)[-1], charge, 0, "")
+    elif core.grading.by_charge or not core.grading.unbounded:
+        core.verma.irreducible.forecast(level, None)
+    return grading
+
+
+def signature_pieces(core: Core, level: Number, charge: Charge, job: Job) -> list[Piece]:
+    return core.pieces(level, charge, job, _signature_grading(core, level, charge))
+
+
+def unitarity_pieces(
+    core: Core, max_level: Number, charge: Charge, min_charge: Charge, job: Job
+) -> list[Piece]:
+    grading = _signature_grading(core, max_level, charge)
     return core.pieces_through(max_level, charge, min_charge, job, grading)

@@ -123,6 +123,10 @@ class Irreducible(Space):
             checkpoint.write(self._record_key(piece), _encode(level))
         return level
 
+    def lowered(self, piece: Piece) -> dict[int, list[int]]:
+        """Return the basis of ``piece``, as the vectors of its source that each mode lowers."""
+        return self._level(piece).basis
+
     def _independent(
         self, piece: Piece, images: Sequence[Matrix], size: int
     ) -> tuple[Matrix, list[int]]:
@@ -165,6 +169,9 @@ class Irreducible(Space):
     @cached_method
     @unbounded
     def operator(self, term: Term, n: int, piece: Piece) -> Matrix:
+        return self._operator(term, n, piece)
+
+    def _operator(self, term: Term, n: int, piece: Piece) -> Matrix:
         m, target = self.matrices, self.grading.shift(piece, term, n)
         height, width = self.dimension(piece), self.dimension(target)
         if not (height and width):

@@ -21,7 +21,6 @@ from sage_weaver.linear.sparse_kernels import has_lifted_kernels, lifted_kernel
 from sage_weaver.linear.subspaces import Subspace
 from sage_weaver.opes.terms import Field, Term
 from sage_weaver.runtime.job import Job
-from sage_weaver.runtime.limits import require_memory
 from sage_weaver.runtime.recursion import paused_collector
 from sage_weaver.spaces.generating_modes import ChevalleyModes, Modes, is_linear
 from sage_weaver.spaces.graded_space import Space as Space
@@ -101,14 +100,21 @@ class Verma(Space):
     def has_sparse_kernels(self) -> bool:
         return isinstance(self.matrices, ModularMatrices) or has_lifted_kernels(self._field)
 
-    def require_sparse_room(self, piece: Piece) -> None:
-        """Refuse ``piece`` if the sparse operators on it will not fit."""
+    @cached_property
+    def _is_linear(self) -> bool:
+        return is_linear(self.engine.data.table)
+
+    def sparse_size(self, piece: Piece) -> int:
+        """Estimate the bytes of the sparse operators on ``piece``, and the tables behind them."""
         size, depth = self.dimension(piece), piece.level // self.engine.relations.unit
         # Products in the OPEs make the operators dense, and symbols make their entries large.
-        entry = 1 if is_linear(self.engine.data.table) else 150
-        entry *= 1 + len(rings.variable_names(self._field)) ** 2
-        estimate = size * (2000 + 600 * depth + entry * size)
-        require_memory("the linear algebra of this level", size, estimate)
+        entry = 1 if self._is_linear else 150 * (1 + len(rings.variable_names(self._field)) ** 2)
+        return size * (2000 + 600 * depth + entry * size)
+
+    def is_cheaper_than_quotient(self, piece: Piece, rank: int) -> bool:
+        """Compare the time for exact operators here with that for an exact quotient of ``rank``."""
+        size = self.dimension(piece)
+        return size * (100_000 if self._is_linear else 10_000 * size) < rank**4
 
     @cached_property
     def _fewest_modes(self) -> Modes:

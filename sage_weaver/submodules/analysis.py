@@ -18,7 +18,7 @@ from sage_weaver.linear.eigenspaces import Splitting
 from sage_weaver.linear.matrices import ExactMatrices, Matrix
 from sage_weaver.rings.scaling import primitive_scale
 from sage_weaver.runtime.job import Job
-from sage_weaver.runtime.limits import SizeLimitError
+from sage_weaver.runtime.limits import SizeLimitError, require_memory
 from sage_weaver.spaces.representation import Answer, Question, Representation, vote
 from sage_weaver.spaces.space import FEW_VECTORS, Space, Verma, Words
 from sage_weaver.spaces.state_counts import prepare
@@ -99,7 +99,9 @@ class Analysis:
         if not (pieces and isinstance(exact, Verma) and exact.has_sparse_kernels):
             self.require_room(pieces, job)
             return None
-        exact.require_sparse_room(max(pieces, key=exact.dimension))
+        largest = max(pieces, key=exact.dimension)
+        size = exact.sparse_size(largest)
+        require_memory("the linear algebra of this level", exact.dimension(largest), size)
         return cast(Verma, self._first_space(job))
 
     def _dominant(self, pieces: Sequence[Piece]) -> Sequence[Piece]:
