@@ -20,7 +20,7 @@ from sage_weaver.rings.algebraic import to_algebraic
 from sage_weaver.runtime.interrupts import long_call
 from sage_weaver.runtime.limits import require_memory
 
-_FIRST_BITS, _BITS_PER_STATE = 128, 1
+_FIRST_BITS, _BITS_PER_STATE = 128, 3
 _FIRST_WITNESS_BITS = 8
 
 
@@ -78,7 +78,7 @@ def inertia(form: Matrix) -> Inertia:
 
 def ball_size(states: int, bits: int | None = None) -> int:
     """Estimate the bytes that ``ball_inertia`` needs."""
-    return states**2 * (700 + 2 * (bits or 2 * (_FIRST_BITS + _BITS_PER_STATE * states)))
+    return states**2 * (700 + (bits or _FIRST_BITS + _BITS_PER_STATE * states))
 
 
 def _balls(form: Matrix, balls: Parent) -> Matrix:
@@ -98,17 +98,17 @@ def _negative_norms(form: Matrix, wants_witness: bool) -> tuple[int, Matrix | No
         if not (pivot > 0 or pivot < 0):
             raise ZeroDivisionError
         return (1, form.parent().one()) if pivot < 0 else (0, None)
-    half = size // 2
-    first, upper = _negative_norms(form[:half, :half], wants_witness)
+    half = size // 2  # The last states go first, which on Gram matrices loses fewer bits.
+    first, lower = _negative_norms(form[half:, half:], wants_witness)
     with long_call(size > 50):
-        solved = ~form[:half, :half] * form[:half, half:]
-        rest = form[half:, half:] - form[half:, :half] * solved
-    second, lower = _negative_norms(rest, wants_witness)
+        solved = ~form[half:, half:] * form[half:, :half]
+        rest = form[:half, :half] - form[:half, half:] * solved
+    second, upper = _negative_norms(rest, wants_witness)
     witness = None
-    if wants_witness and upper is not None:
-        witness = upper.stack(matrix(form.base_ring(), size - half, 1))
-    elif wants_witness and lower is not None:
-        witness = (-solved * lower).stack(lower)
+    if wants_witness and lower is not None:
+        witness = matrix(form.base_ring(), half, 1).stack(lower)
+    elif wants_witness and upper is not None:
+        witness = upper.stack(-solved * upper)
     return first + second, witness
 
 
@@ -149,7 +149,7 @@ def ball_inertia(form: Matrix, wants_witness: bool = False) -> Inertia:
     EXAMPLES::
 
         sage: from sage_weaver.forms.inertia import ball_inertia
-        sage: ball_inertia(matrix(ZZ, [[0, 1, 0], [1, 0, 0], [0, 0, 10^80]]))[:2]
+        sage: ball_inertia(matrix(ZZ, [[10^80, 0, 0], [0, 0, 1], [0, 1, 0]]))[:2]
         (2, 1)
     """
     size, field = form.nrows(), form.base_ring().fraction_field()

@@ -147,7 +147,8 @@ class QuasiPrimaries:
 
     def _from_program(self, planned: tuple[list[int], Program], job: Job) -> Block:
         states, program = planned
-        return Block(list(map(self.engine.operators.word, states)), program.multiple(job))
+        form = program.multiple(not self.engine.data.hermitian, job)
+        return Block(list(map(self.engine.operators.word, states)), form)
 
     def _candidates(self, piece: Piece) -> list[int]:
         """Return states of the Verma module that span it together with the image of ``L[-1]``."""

@@ -119,7 +119,7 @@ class Program:
             total = m.add(total, pow(sum(root), k, p), part)
         return len(m.echelon(total)[1]) == len(self.rows)
 
-    def multiple(self, job: Job) -> Matrix:
+    def multiple(self, is_symmetric: bool, job: Job) -> Matrix:
         """Return the exact matrix times a positive integer."""
         count = len(self.rows)
         if not count:
@@ -129,14 +129,18 @@ class Program:
         primes = [next(candidates)]
         while math.prod(primes) <= 2 * bound * denominator:
             primes.append(next(candidates))
+        # A strip has a column for each state on the left of the form.
+        left, right = np.triu_indices(count) if is_symmetric else np.indices((count, count))
         residues = [
-            (self._run(p).astype(np.int64) * (denominator % p) % p).astype(np.uint32)
+            self._run(p)[:, right, left].astype(np.int64) * (denominator % p) % p
             for p in job.track(primes, "primes")
         ]
         values, modulus = chinese_remainder(residues, primes)
         values[values > modulus // 2] -= modulus
-        # A strip has a column for each state on the left of the form.
-        entries = values.transpose(2, 1, 0).reshape(count**2, -1).tolist()
+        whole = np.empty((self._degree, count, count), object)
+        whole[:, right, left] = values
+        whole[:, left, right] = values
+        entries = whole.reshape(self._degree, -1).T.tolist()
         if self._field is QQ:
             return matrix(ZZ, count, count, [x for (x,) in entries])
         return matrix(self._field, count, count, list(map(self._field, entries)))

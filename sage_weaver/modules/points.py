@@ -15,10 +15,10 @@ from sage.structure.parent import Parent
 
 from sage_weaver import rings
 from sage_weaver.cores.core import Core
+from sage_weaver.cores.graded import GivenCharge
 from sage_weaver.engine.grading import Piece
 from sage_weaver.engine.module_data import ModuleData
 from sage_weaver.forms import scans
-from sage_weaver.modules.structure import Charge
 from sage_weaver.modules.unitarity import require_rank, signature_pieces, unitarity_pieces
 from sage_weaver.opes.specialization import read_values
 from sage_weaver.parents.common import warn_if_generic
@@ -59,9 +59,9 @@ def scan(
     points: Iterable[Point] | Grid,
     level: Number,
     quantity: str = "unitarity",
-    charge: Charge = None,
+    charge: GivenCharge = None,
     *,
-    min_charge: Charge = None,
+    min_charge: GivenCharge = None,
     proof: bool = False,
     progress: bool | None = None,
     executor: object = None,
@@ -125,14 +125,14 @@ def _listed(points: Iterable[Point] | Grid) -> list[dict[str, Number]]:
 
 
 def _signature_task(
-    core: Core, level: Number, quantity: str, charge: Charge, min_charge: Charge, job: Job
+    core: Core, level: Number, quantity: str, charge: GivenCharge, min_charge: GivenCharge, job: Job
 ) -> tuple[ModuleData, list[Piece]]:
     if quantity == "unitarity":
         return core.data.data, unitarity_pieces(core, level, charge, min_charge, job)
     return core.data.data, signature_pieces(core, level, charge, job)
 
 
-def _ranks(modules: Iterable[Core], level: Number, charge: Charge, job: Job) -> list[Integer]:
+def _ranks(modules: Iterable[Core], level: Number, charge: GivenCharge, job: Job) -> list[Integer]:
     quotients, requests = [], []
     for module in modules:
         require_rank(module, level, charge, job)

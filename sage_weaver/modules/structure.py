@@ -30,7 +30,7 @@ from sage.structure.element import RingElement
 from sage.structure.parent import Parent
 
 from sage_weaver import rings
-from sage_weaver.cores.graded import GradedCore
+from sage_weaver.cores.graded import GivenCharge, GradedCore
 from sage_weaver.engine.grading import Piece
 from sage_weaver.linear.eigenspaces import Splitting
 from sage_weaver.modules.diagrams import LadderDiagram, Vertex, Weights
@@ -46,7 +46,6 @@ from sage_weaver.submodules import ladder
 from sage_weaver.submodules.analysis import Found
 from sage_weaver.vectors.vector import Vector
 
-Charge = Union[Number, Sequence[Number], None]
 #: A polynomial, its text, or an item of a factorization.
 Factor = Union[RingElement, str, tuple]
 
@@ -64,7 +63,7 @@ __all__ = [
 
 @contextlib.contextmanager
 def _finding(
-    self: Parent, level: Number, charge: Charge, *options: Any, warn: bool = True
+    self: Parent, level: Number, charge: GivenCharge, *options: Any, warn: bool = True
 ) -> Iterator[Job]:
     """Refuse a level whose states cannot be listed, and open the job with these ``options``."""
     if not self._core.data.irreducible:
@@ -93,12 +92,12 @@ def _candidates(self: Parent, pieces: Sequence[Piece], job: Job) -> Sequence[Pie
     return [x for x in pieces if x in kept or x == self._core.grading.top_pieces[0]]
 
 
-def _pieces(self: Parent, level: Number, charge: Charge, job: Job) -> Sequence[Piece]:
+def _pieces(self: Parent, level: Number, charge: GivenCharge, job: Job) -> Sequence[Piece]:
     return _candidates(self, self._core.pieces(level, charge, job), job)
 
 
 def _vectors(
-    self: Parent, vectors: Iterable[Words], charge: Charge, splitting: Splitting | None = None
+    self: Parent, vectors: Iterable[Words], charge: GivenCharge, splitting: Splitting | None = None
 ) -> list[Vector]:
     module = _over(self, splitting)
     return [module._from_words(x) for x in vectors if self._core.has_charge(x, charge)]
@@ -154,7 +153,7 @@ def _on_locus(self: Parent, factor: Factor) -> Parent:
 
 
 def _structure_pieces(
-    self: Parent, max_level: Number, charge: Charge, min_charge: Charge, job: Job
+    self: Parent, max_level: Number, charge: GivenCharge, min_charge: GivenCharge, job: Job
 ) -> Sequence[Piece]:
     if charge is not None and self._core.charge(charge) and not self._core.grading.by_charge:
         raise ValueError("the zero modes of this top join different charges; leave out charge=")
@@ -165,7 +164,7 @@ def null_vectors(
     self: Parent,
     level: Number,
     factor: Factor | None = None,
-    charge: Charge = None,
+    charge: GivenCharge = None,
     *,
     proof: bool = False,
     progress: bool | None = None,
@@ -205,7 +204,7 @@ def null_vectors(
 def p_singular_vectors(
     self: Parent,
     level: Number,
-    charge: Charge = None,
+    charge: GivenCharge = None,
     *,
     proof: bool = False,
     progress: bool | None = None,
@@ -240,7 +239,7 @@ def singular_vectors(
     self: Parent,
     level: Number,
     extend: bool = True,
-    charge: Charge = None,
+    charge: GivenCharge = None,
     *,
     factor: Factor | None = None,
     proof: bool = False,
@@ -297,7 +296,7 @@ def singular_vectors(
 def subsingular_vectors(
     self: Parent,
     level: Number,
-    charge: Charge = None,
+    charge: GivenCharge = None,
     *,
     proof: bool = False,
     progress: bool | None = None,
@@ -332,7 +331,7 @@ def subsingular_vectors(
 def primitive_vectors(
     self: Parent,
     level: Number,
-    charge: Charge = None,
+    charge: GivenCharge = None,
     *,
     proof: bool = False,
     progress: bool | None = None,
@@ -366,9 +365,9 @@ def primitive_vectors(
 def composition_factors(
     self: Parent,
     max_level: Number,
-    charge: Charge = None,
+    charge: GivenCharge = None,
     *,
-    min_charge: Charge = None,
+    min_charge: GivenCharge = None,
     proof: bool = False,
     progress: bool | None = None,
     executor: object = None,
@@ -405,9 +404,9 @@ def composition_factors(
 def ladder_diagram(
     self: Parent,
     max_level: Number,
-    charge: Charge = None,
+    charge: GivenCharge = None,
     *,
-    min_charge: Charge = None,
+    min_charge: GivenCharge = None,
     proof: bool = False,
     progress: bool | None = None,
     executor: object = None,

@@ -18,9 +18,9 @@ from sage.rings.integer import Integer
 from sage.structure.parent import Parent
 
 from sage_weaver.cores.core import Core
+from sage_weaver.cores.graded import GivenCharge
 from sage_weaver.engine.grading import Grading, Piece
 from sage_weaver.forms.signatures import Signatures, require_real
-from sage_weaver.modules.structure import Charge
 from sage_weaver.modules.vectors import Vector
 from sage_weaver.parents.common import warn_if_generic
 from sage_weaver.rings.numbers import Number
@@ -33,7 +33,7 @@ __all__ = ["gram_rank", "signature", "first_negative_state", "is_unitary"]
 def gram_rank(
     self: Parent,
     level: Number,
-    charge: Charge = None,
+    charge: GivenCharge = None,
     *,
     proof: bool = False,
     progress: bool | None = None,
@@ -68,7 +68,7 @@ def gram_rank(
 def signature(
     self: Parent,
     level: Number,
-    charge: Charge = None,
+    charge: GivenCharge = None,
     *,
     progress: bool | None = None,
     executor: object = None,
@@ -106,9 +106,9 @@ def signature(
 def first_negative_state(
     self: Parent,
     max_level: Number,
-    charge: Charge = None,
+    charge: GivenCharge = None,
     *,
-    min_charge: Charge = None,
+    min_charge: GivenCharge = None,
     progress: bool | None = None,
     executor: object = None,
     checkpoint: str | PathLike | None = None,
@@ -144,9 +144,9 @@ def first_negative_state(
 def is_unitary(
     self: Parent,
     max_level: Number,
-    charge: Charge = None,
+    charge: GivenCharge = None,
     *,
-    min_charge: Charge = None,
+    min_charge: GivenCharge = None,
     progress: bool | None = None,
     executor: object = None,
     checkpoint: str | PathLike | None = None,
@@ -183,7 +183,7 @@ def _signatures(core: Core) -> Signatures:
     return core.verma.irreducible.space.attached(_of_space)
 
 
-def require_rank(core: Core, level: Number, charge: Charge, job: Job) -> None:
+def require_rank(core: Core, level: Number, charge: GivenCharge, job: Job) -> None:
     core.form_grading(charge)
     if not core.data.irreducible:
         cheaper = "irreducible_quotient().dimension() needs less if the module is degenerate."
@@ -191,7 +191,7 @@ def require_rank(core: Core, level: Number, charge: Charge, job: Job) -> None:
     core.pieces(level, charge, job)
 
 
-def _signature_grading(core: Core, level: Number, charge: Charge) -> Grading:
+def _signature_grading(core: Core, level: Number, charge: GivenCharge) -> Grading:
     """Refuse what has no signature, and a level that is too high even to list its pieces."""
     require_real(core.data.data)
     grading = core.form_grading(charge)
@@ -202,12 +202,12 @@ def _signature_grading(core: Core, level: Number, charge: Charge) -> Grading:
     return grading
 
 
-def signature_pieces(core: Core, level: Number, charge: Charge, job: Job) -> list[Piece]:
+def signature_pieces(core: Core, level: Number, charge: GivenCharge, job: Job) -> list[Piece]:
     return core.pieces(level, charge, job, _signature_grading(core, level, charge))
 
 
 def unitarity_pieces(
-    core: Core, max_level: Number, charge: Charge, min_charge: Charge, job: Job
+    core: Core, max_level: Number, charge: GivenCharge, min_charge: GivenCharge, job: Job
 ) -> list[Piece]:
     grading = _signature_grading(core, max_level, charge)
     return core.pieces_through(max_level, charge, min_charge, job, grading)
