@@ -53,7 +53,7 @@ class _Cover(Irreducible):
     def relations(self) -> Iterator[Matrix]:
         """Yield what the brackets of lowering modes say is zero, the shallowest first."""
         m, grading, piece = self.matrices, self.grading, self._piece
-        for depth in range(1, piece.level):
+        for depth in self.modes.depths(piece.level - 1):
             for b in self.modes.of_depth(-1, depth):
                 for a in self.modes.generating(-1, piece.level - depth, False):
                     middle = grading.before(piece, a)

@@ -85,7 +85,7 @@ def warn_if_charge(core: GradedCore, value: object, name: str) -> None:
 
 
 def _candidates(self: Parent, pieces: Sequence[Piece], job: Job) -> Sequence[Piece]:
-    """Leave out the pieces below the top in which no known Kac factor vanishes."""
+    """Leave out the pieces below the top that known Kac factors show to have no null vector."""
     if job.proof:
         return pieces
     kept = set(may_be_degenerate(self._core, pieces))
@@ -157,7 +157,7 @@ def _structure_pieces(
 ) -> Sequence[Piece]:
     if charge is not None and self._core.charge(charge) and not self._core.grading.by_charge:
         raise ValueError("the zero modes of this top join different charges; leave out charge=")
-    return _candidates(self, self._core.pieces_through(max_level, charge, min_charge, job), job)
+    return self._core.pieces_through(max_level, charge, min_charge, job)
 
 
 def null_vectors(
@@ -358,7 +358,7 @@ def primitive_vectors(
         [0, 2, 4, 10]
     """
     with _finding(self, level, charge, progress, executor, checkpoint, proof) as job:
-        tops = self._core.analysis.tops(_pieces(self, level, charge, job), job)
+        tops = self._core.analysis.tops(self._core.pieces(level, charge, job), job)
         return _vectors(self, self._core.analysis.representatives(tops), charge)
 
 
@@ -435,7 +435,9 @@ def ladder_diagram(
     last = self._core.levels(max_level)[-1]
     with _finding(self, last, charge, progress, executor, checkpoint, proof) as job:
         pieces = _structure_pieces(self, max_level, charge, min_charge, job)
-        splitting, found, edges = ladder.diagram(self._core.analysis, pieces, job)
+        splitting, found, edges = ladder.diagram(
+            self._core.analysis, _candidates(self, pieces, job), job
+        )
     return self.diagram_from(
         max_level, [x._data() for x in _vertices(self, splitting, found)], edges
     )

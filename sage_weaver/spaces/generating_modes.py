@@ -54,6 +54,12 @@ class Modes:
             if n % relations.unit == offset and (depth or self._signs[i] == sign)
         ]
 
+    def depths(self, last: int) -> list[int]:
+        """Return the positive depths through ``last`` at which there are modes."""
+        unit, moding = self._engine.relations.unit, self._engine.relations.moding
+        firsts = {(sign * x - 1) % unit + 1 for x in moding for sign in (1, -1)}
+        return sorted(n for first in firsts for n in range(first, last + 1, unit))
+
     def is_lowering(self, mode: int) -> bool:
         """Tell whether ``mode`` is one of those that the generating lowering modes give."""
         n, i = divmod(mode, self._engine.operators.count)
@@ -61,7 +67,7 @@ class Modes:
 
     def _pairs(self, sign: int, depth: int) -> Iterator[tuple[int, int]]:
         """Yield the pairs of modes whose brackets may stand in for modes of ``depth``."""
-        for own in range(1, depth):
+        for own in self.depths(depth - 1):
             for a in self._generating(sign, own)[0]:
                 yield from ((a, b) for b in self.of_depth(sign, depth - own))
 
@@ -110,15 +116,15 @@ class Modes:
     @cached_method
     def generating(self, sign: int, level: int, zero_modes: bool = True) -> list[int]:
         """Return modes that generate the raising (1) or lowering (-1) ones up to ``level``."""
-        depths = range(0 if zero_modes else 1, level + 1)
+        depths = [0] * zero_modes + self.depths(level)
         return [mode for depth in depths for mode in self._generating(sign, depth)[0]]
 
 
 class DeepestFirstModes(Modes):
-    """The same modes, deepest first. The bases that they give tend to have smaller coordinates."""
+    """Generating modes, deepest first. Their bases tend to have smaller coordinates."""
 
-    def generating(self, sign: int, level: int, zero_modes: bool = True) -> list[int]:
-        return sorted(super().generating(sign, level, zero_modes))
+    def depths(self, last: int) -> list[int]:
+        return super().depths(last)[::-1]
 
 
 class ChevalleyModes(Modes):

@@ -41,7 +41,7 @@ def prepare(space: Space, pieces: Sequence[Piece], job: Job) -> None:
     by_level = defaultdict(list)
     for piece in pieces:
         by_level[piece.level].append(piece)
-    for level in job.track(range(goal.level + 1), "levels"):
+    for level in job.track(space.grading.levels(goal.level), "levels"):
         piece = goal._replace(level=level)
         space.dimension(piece)
         if isinstance(inner, Irreducible):
