@@ -5,6 +5,7 @@ The thresholds are lowered, so that small degenerate modules of every kind take 
 """
 
 import concurrent.futures
+import json
 import random
 import warnings
 
@@ -12,7 +13,7 @@ import numpy as np
 import pytest
 from sage.all import AA, GF, QQ, I, NumberField, QQbar, QuadraticField, diagonal_matrix, matrix
 
-from sage_weaver import SizeLimitError, clear_caches, w_algebras
+from sage_weaver import SizeLimitError, clear_caches, to_json, w_algebras
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.gram_matrices import gram_block
 from sage_weaver.forms import signatures
@@ -333,3 +334,30 @@ def test_executors_and_checkpoints(method, tmp_path):
 def test_high_levels_are_refused(method, level):
     with pytest.raises(SizeLimitError):
         getattr(W.Virasoro("1/3").verma_module(h="2/7"), method)(level)
+
+
+def test_the_kac_factors_of_a_ladder():
+    c, h = QQ["c, h"].gens()
+    diagram = W.Virasoro("1/2").verma_module(h=0).ladder_diagram(11)
+    top, first, sixth, eleventh = (x.kac_factors() for x in diagram.vertices())
+    assert (top, first, eleventh) == ([], [h], sixth)
+    (new,) = set(sixth) - {h}
+    t = QQ("5/7")
+    assert new(13 - 6 * t - 6 / t, kac_point(t, 2, 3).labels()["h"]) == 0
+    exported = [x["kac_factors"] for x in json.loads(to_json(diagram))["vertices"]]
+    assert list(map(len, exported)) == [0, 1, 2, 2]
+    _, plus, minus = W.N2(1).verma_module(h=0, q=0).ladder_diagram("1/2").vertices()
+    assert len(plus.kac_factors()) == len(minus.kac_factors()) == 1
+    assert plus.kac_factors() != minus.kac_factors()
+    _, vertex = W.Virasoro(1).verma_module(top={"L": [[0]]}).ladder_diagram(1).vertices()
+    with pytest.raises(ValueError, match="no special case"):
+        vertex.kac_factors()
+    assert json.loads(to_json(vertex))["kac_factors"] is None
+
+
+def test_known_kac_factors_spare_the_finders(monkeypatch):
+    W.Virasoro().verma_module().kac_determinant(8)
+    module = kac_point(QQ("3/101"), 2, 3)
+    assert len(module.singular_vectors(6)) == len(module.null_vectors(7)) == 1
+    monkeypatch.setattr(spaces.Verma, "preimage", None)
+    assert module.singular_vectors(5) == module.null_vectors(5) == []

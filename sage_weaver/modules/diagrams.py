@@ -13,31 +13,48 @@ EXAMPLES::
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from os import PathLike
+from typing import Any, Union
 
 from sage.all import DiGraph, SageObject
+from sage.plot.graphics import Graphics
+from sage.rings.rational import Rational
+from sage.structure.element import RingElement
+from sage.structure.parent import Parent
 
+from sage_weaver.cores.core import Core
+from sage_weaver.cores.graded import GivenCharge
 from sage_weaver.display import ladder_pictures
 from sage_weaver.display.records import Position, Record
+from sage_weaver.modules.kac_factors import vanishing_in
 from sage_weaver.parents.storage import Call
+from sage_weaver.runtime.executors import ExecutorOption
+from sage_weaver.runtime.job import open_job
 from sage_weaver.submodules.analysis import KINDS
+from sage_weaver.vectors.vector import Vector
+
+#: An export holds the Kac factors of a vertex whose piece has at most this many states.
+EXPORTED_KAC_STATES = 250
+#: An eigenvalue, or several.
+Weight = Union[RingElement, tuple]
 
 
 class Weights(dict):
     """Eigenvalues by label. A generator's name works as a key too."""
 
-    def __init__(self, values: Mapping[str, Any], labels: Mapping[str, str]) -> None:
+    def __init__(self, values: Mapping[str, Weight], labels: Mapping[str, str]) -> None:
         super().__init__(values)
         self._labels = labels
 
-    def __missing__(self, name: str) -> Any:
+    def __missing__(self, name: str) -> Weight:
         if self._labels.get(name) not in self:
             raise KeyError(name)
         return self[self._labels[name]]
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple:
         return dict, (dict(self),)
 
 
@@ -55,6 +72,8 @@ class Vertex:
       the submodule divided out for a subsingular one
     - ``multiplicity`` -- how often a composition factor occurs; 1 in a diagram
 
+    :meth:`kac_factors` tells which Kac factors vanish there.
+
     EXAMPLES::
 
         sage: from sage_weaver import w_algebras
@@ -64,22 +83,75 @@ class Vertex:
         (2, 'singular', {'h': 5/2}, [-4*L[-2]*|v> + 3*L[-1]^2*|v>])
     """
 
-    level: Any
-    charge: Any
+    level: Rational
+    charge: Rational | tuple[Rational, ...]
     kind: str
-    weights: Mapping[str, Any]
-    vectors: list[Any]
+    weights: Mapping[str, Weight]
+    vectors: list[Vector]
     multiplicity: int = 1
 
-    def _key(self) -> tuple[Any, ...]:
+    def _key(self) -> tuple:
         return self.level, KINDS.index(self.kind), str(self.charge), str(self.weights)
 
-    def _data(self) -> dict[str, Any]:
+    def _data(self) -> dict[str, object]:
         return {**vars(self), "weights": dict(self.weights)}
 
     def _export_(self) -> Record:
         names = ("level", "charge", "kind", "weights", "multiplicity", "vectors")
-        return Record("vertex", {name: getattr(self, name) for name in names})
+        parts = {name: getattr(self, name) for name in names} | {"kac_factors": None}
+        with contextlib.suppress(ValueError):
+            core, charge = self._determinant()
+            if core.verma_dimension(self.level, charge) <= EXPORTED_KAC_STATES:
+                parts["kac_factors"] = self.kac_factors(progress=False)
+        return Record("vertex", parts)
+
+    def _determinant(self) -> tuple[Core, GivenCharge]:
+        """Return the Verma module and the charge of the determinant that belongs to this vertex."""
+        core = self.vectors[0].parent()._core.verma if self.vectors else None
+        if core is None or core.ring.characteristic():
+            raise ValueError("Kac factors need a vertex with vectors, in characteristic 0")
+        return core, self.charge if core.form_grading(
+            None
+        ).by_charge and core.grading.by_charge else None
+
+    def kac_factors(
+        self,
+        *,
+        proof: bool = False,
+        progress: bool | None = None,
+        executor: ExecutorOption = None,
+        checkpoint: str | PathLike[str] | None = None,
+    ) -> list[RingElement]:
+        r"""
+        Return the Kac factors that vanish at this vertex.
+
+        They are the factors of the symbolic determinant at its level and charge that are 0 at
+        the parameters and labels of the module. The first call computes that determinant.
+
+        INPUT:
+
+        - ``proof``, ``progress``, ``executor``, ``checkpoint`` -- as for ``kac_determinant``
+
+        OUTPUT: a list of irreducible polynomials
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: D = w_algebras.Virasoro(1/2).verma_module(h=1/2).ladder_diagram(3)
+            sage: [u.kac_factors() for u in D.vertices()]
+            [[],
+             [2*c*h + 16*h^2 + c - 10*h],
+             [c*h + 3*h^2 + c - 7*h + 2, 2*c*h + 16*h^2 + c - 10*h]]
+        """
+        core, charge = self._determinant()
+        with open_job(progress, executor, checkpoint, proof) as job:
+            factors = vanishing_in(core, self.level, charge, job)
+        if factors is None:
+            raise ValueError(
+                "this module is no special case of one with symbolic parameters and labels and a "
+                "Kac determinant that is not zero"
+            )
+        return [factor for factor, _ in factors]
 
     def __hash__(self) -> int:
         return hash((self.level, self.charge, self.kind, len(self.vectors)))
@@ -87,7 +159,7 @@ class Vertex:
     def __lt__(self, other: Vertex) -> bool:
         return self._key() < other._key()
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple:
         diagram = Call(self.vectors[0].parent(), "diagram_from", self.level, [self._data()], [])
         return Call(Call(diagram, "vertices"), "pop").__reduce__()
 
@@ -119,12 +191,16 @@ class LadderDiagram(SageObject):
     """
 
     def __init__(
-        self, module: Any, max_level: Any, vertices: list[Vertex], edges: Iterable[Any]
+        self,
+        module: Parent,
+        max_level: Rational,
+        vertices: list[Vertex],
+        edges: Iterable[tuple[int, int]],
     ) -> None:
         self._module, self._max_level, self._vertices = module, max_level, vertices
         self._edges = [(int(i), int(j)) for i, j in edges]
 
-    def _content(self) -> tuple[Any, ...]:
+    def _content(self) -> tuple:
         return self._module, self._max_level, self._vertices, self._edges
 
     def __eq__(self, other: object) -> bool:
@@ -133,7 +209,7 @@ class LadderDiagram(SageObject):
     def __hash__(self) -> int:
         return hash((self._max_level, *self._vertices))
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple:
         vertices = [vertex._data() for vertex in self._vertices]
         return Call(
             self._module, "diagram_from", self._max_level, vertices, self._edges
@@ -149,7 +225,7 @@ class LadderDiagram(SageObject):
     def _latex_(self) -> str:
         return ladder_pictures.tikz(self._vertices, self._edges)
 
-    def _rich_repr_(self, display_manager: Any, **options: Any) -> Any:
+    def _rich_repr_(self, display_manager: Any, **options: object) -> object:
         if display_manager.types.OutputImagePng not in display_manager.supported_output():
             return None
         return self.plot()._rich_repr_(display_manager, **options)
@@ -157,6 +233,8 @@ class LadderDiagram(SageObject):
     def vertices(self) -> list[Vertex]:
         r"""
         Return the vertices by level, kind, falling charge and rising weights.
+
+        OUTPUT: a list of :class:`Vertex`
 
         EXAMPLES::
 
@@ -170,6 +248,8 @@ class LadderDiagram(SageObject):
         r"""
         Return the edges as pairs of vertices.
 
+        OUTPUT: a list of pairs ``(u, v)``, in which ``u`` generates a part of ``v``
+
         EXAMPLES::
 
             sage: from sage_weaver import w_algebras
@@ -178,9 +258,11 @@ class LadderDiagram(SageObject):
         """
         return [(self._vertices[i], self._vertices[j]) for i, j in self._edges]
 
-    def graph(self) -> Any:
+    def graph(self) -> DiGraph:
         r"""
         Return the diagram as a Sage ``DiGraph``, with edges that point away from the top.
+
+        OUTPUT: a ``DiGraph`` on the vertices
 
         EXAMPLES::
 
@@ -190,9 +272,15 @@ class LadderDiagram(SageObject):
         """
         return DiGraph([self._vertices, self.edges()], format="vertices_and_edges")
 
-    def plot(self, **options: Any) -> Any:
+    def plot(self, **options: object) -> Graphics:
         r"""
-        Return the picture as Sage ``Graphics``. The ``options`` are those of ``show``.
+        Return the picture.
+
+        INPUT:
+
+        - ``options`` -- those of ``show``
+
+        OUTPUT: Sage ``Graphics``
 
         EXAMPLES::
 

@@ -23,6 +23,7 @@ from sage_weaver.modules.unitarity import require_rank, signature_pieces, unitar
 from sage_weaver.opes.specialization import read_values
 from sage_weaver.parents.common import warn_if_generic
 from sage_weaver.rings.numbers import Number
+from sage_weaver.runtime.executors import ExecutorOption
 from sage_weaver.runtime.job import Job, open_job
 from sage_weaver.spaces.representation import count_together
 
@@ -64,8 +65,8 @@ def scan(
     min_charge: GivenCharge = None,
     proof: bool = False,
     progress: bool | None = None,
-    executor: object = None,
-    checkpoint: str | PathLike | None = None,
+    executor: ExecutorOption = None,
+    checkpoint: str | PathLike[str] | None = None,
 ) -> list[tuple[dict[str, Number], bool | Integer | tuple]]:
     r"""
     Return ``(point, result)`` for many values of this module's symbols.

@@ -40,6 +40,7 @@ from sage_weaver.opes.values import exact
 from sage_weaver.parents.common import public_charge, warn_if_generic
 from sage_weaver.rings import loci
 from sage_weaver.rings.numbers import Number
+from sage_weaver.runtime.executors import ExecutorOption
 from sage_weaver.runtime.job import Job, open_job
 from sage_weaver.spaces.space import Words
 from sage_weaver.submodules import ladder
@@ -168,8 +169,8 @@ def null_vectors(
     *,
     proof: bool = False,
     progress: bool | None = None,
-    executor: object = None,
-    checkpoint: str | PathLike | None = None,
+    executor: ExecutorOption = None,
+    checkpoint: str | PathLike[str] | None = None,
 ) -> list[Vector]:
     r"""
     Return a basis of the radical of the form at ``level``.
@@ -208,8 +209,8 @@ def p_singular_vectors(
     *,
     proof: bool = False,
     progress: bool | None = None,
-    executor: object = None,
-    checkpoint: str | PathLike | None = None,
+    executor: ExecutorOption = None,
+    checkpoint: str | PathLike[str] | None = None,
 ) -> list[Vector]:
     r"""
     Return a basis of the vectors at ``level`` that every raising mode kills.
@@ -244,8 +245,8 @@ def singular_vectors(
     factor: Factor | None = None,
     proof: bool = False,
     progress: bool | None = None,
-    executor: object = None,
-    checkpoint: str | PathLike | None = None,
+    executor: ExecutorOption = None,
+    checkpoint: str | PathLike[str] | None = None,
 ) -> list[Vector]:
     r"""
     Return independent p-singular eigenvectors of the Cartan zero modes.
@@ -300,8 +301,8 @@ def subsingular_vectors(
     *,
     proof: bool = False,
     progress: bool | None = None,
-    executor: object = None,
-    checkpoint: str | PathLike | None = None,
+    executor: ExecutorOption = None,
+    checkpoint: str | PathLike[str] | None = None,
 ) -> list[Vector]:
     r"""
     Return the vectors that become p-singular once p-singular ones are divided out.
@@ -335,8 +336,8 @@ def primitive_vectors(
     *,
     proof: bool = False,
     progress: bool | None = None,
-    executor: object = None,
-    checkpoint: str | PathLike | None = None,
+    executor: ExecutorOption = None,
+    checkpoint: str | PathLike[str] | None = None,
 ) -> list[Vector]:
     r"""
     Return independent vectors that form the tops of the composition factors at ``level``.
@@ -370,8 +371,8 @@ def composition_factors(
     min_charge: GivenCharge = None,
     proof: bool = False,
     progress: bool | None = None,
-    executor: object = None,
-    checkpoint: str | PathLike | None = None,
+    executor: ExecutorOption = None,
+    checkpoint: str | PathLike[str] | None = None,
 ) -> list[Vertex]:
     r"""
     Return the irreducible subquotients whose tops lie at most at ``max_level``.
@@ -409,8 +410,8 @@ def ladder_diagram(
     min_charge: GivenCharge = None,
     proof: bool = False,
     progress: bool | None = None,
-    executor: object = None,
-    checkpoint: str | PathLike | None = None,
+    executor: ExecutorOption = None,
+    checkpoint: str | PathLike[str] | None = None,
 ) -> LadderDiagram:
     r"""
     Return the diagram of the singular, p-singular and subsingular vectors.

@@ -21,11 +21,12 @@ from sage_weaver.cores.core import Core
 from sage_weaver.cores.graded import GivenCharge
 from sage_weaver.engine.grading import Grading, Piece
 from sage_weaver.forms.signatures import Signatures, require_real
-from sage_weaver.modules.vectors import Vector
 from sage_weaver.parents.common import warn_if_generic
 from sage_weaver.rings.numbers import Number
+from sage_weaver.runtime.executors import ExecutorOption
 from sage_weaver.runtime.job import Job, open_job
 from sage_weaver.spaces.space import Space
+from sage_weaver.vectors.vector import Vector
 
 __all__ = ["gram_rank", "signature", "first_negative_state", "is_unitary"]
 
@@ -37,8 +38,8 @@ def gram_rank(
     *,
     proof: bool = False,
     progress: bool | None = None,
-    executor: object = None,
-    checkpoint: str | PathLike | None = None,
+    executor: ExecutorOption = None,
+    checkpoint: str | PathLike[str] | None = None,
 ) -> Integer:
     r"""
     Return the rank of the form, which is the dimension of the irreducible quotient.
@@ -71,8 +72,8 @@ def signature(
     charge: GivenCharge = None,
     *,
     progress: bool | None = None,
-    executor: object = None,
-    checkpoint: str | PathLike | None = None,
+    executor: ExecutorOption = None,
+    checkpoint: str | PathLike[str] | None = None,
 ) -> tuple[Integer, Integer, Integer]:
     r"""
     Return the numbers of positive, negative and zero norms at ``level``.
@@ -110,8 +111,8 @@ def first_negative_state(
     *,
     min_charge: GivenCharge = None,
     progress: bool | None = None,
-    executor: object = None,
-    checkpoint: str | PathLike | None = None,
+    executor: ExecutorOption = None,
+    checkpoint: str | PathLike[str] | None = None,
 ) -> Vector | None:
     r"""
     Return a vector of negative norm at the first level that has one, or ``None``.
@@ -148,8 +149,8 @@ def is_unitary(
     *,
     min_charge: GivenCharge = None,
     progress: bool | None = None,
-    executor: object = None,
-    checkpoint: str | PathLike | None = None,
+    executor: ExecutorOption = None,
+    checkpoint: str | PathLike[str] | None = None,
 ) -> bool:
     r"""
     Tell whether no state through ``max_level`` has negative norm.
