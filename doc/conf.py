@@ -52,7 +52,7 @@ def drop_signature(app: Any, what: str, name: str, *details: Any) -> tuple[str, 
     """Show the call that users make: only an algebra is constructed directly."""
     if name.endswith(".WAlgebra"):
         tables = "generators, opes=None, brackets=None, parameters=()"
-        return f"({tables}, name=None, check=True, tops=None)", None
+        return f"({tables}, name=None, check=True, tops=None, *, null_fields=None)", None
     return ("", None) if what in ("class", "exception") else None
 
 
