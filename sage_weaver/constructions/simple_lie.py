@@ -92,9 +92,9 @@ class SimpleLieAlgebra:
         position = {key: i for i, key in enumerate(keys)}
         #: ``brackets[i][j]`` is the bracket of two basis vectors, if it is not zero.
         self.brackets: list[dict[int, LieVector]] = [{} for _ in keys]
-        chevalley = LieAlgebra(QQ, cartan_type=cartan_type)
-        for (a, b), value in chevalley.structure_coefficients().items():
-            i, j = position[a], position[b]
+        constants = LieAlgebra(QQ, cartan_type=cartan_type).structure_coefficients()
+        for a, b in list(constants.keys()):
+            i, j, value = position[a], position[b], constants[a, b]
             bracket = {position[key]: x for key, x in value.monomial_coefficients().items()}
             self.brackets[i][j] = bracket
             self.brackets[j][i] = {key: -x for key, x in bracket.items()}
