@@ -140,13 +140,11 @@ def commutant(
     OUTPUT: a list of fields. One that is a multiple of a Virasoro field is scaled to be that
     field. With symbolic parameters the basis is that for generic values.
 
-    EXAMPLES:
-
-    The stress tensor of the parafermions::
+    EXAMPLES::
 
         sage: from sage_weaver import w_algebras
         sage: A = w_algebras.AffineSl2(3)
-        sage: A.commutant(["H"], 2)
+        sage: A.commutant(["H"], 2)  # The stress tensor of the parafermions
         [-1/10*D(H) - 1/30*NO(H, H) + 1/5*NO(E, F)]
     """
     home, given = _in_one_algebra(self, [fields] if isinstance(fields, (str, Element)) else fields)
