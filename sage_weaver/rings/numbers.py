@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 import re
+import sys
 from decimal import Decimal
 from fractions import Fraction
 from typing import Protocol, Union, runtime_checkable
@@ -48,12 +49,12 @@ def _as_real(value: object) -> RealNumber | None:
         return value if isinstance(value, RealNumber) else None
     if isinstance(value, np.floating) and np.isfinite(value):
         return RealField(np.finfo(value).nmant + 1)(QQ(value.as_integer_ratio()))
-    if isinstance(value, _BinaryFloat) and isinstance(value, numbers.Number):
+    if isinstance(value, _BinaryFloat):
         sign, mantissa, exponent, bits = map(int, value._mpf_)
         if not mantissa:
             return RR(float(value))  # type: ignore[arg-type]
         # SymPy keeps the precision in the number, and mpmath in its context.
-        precision = getattr(value, "_prec", None) or value.context.prec  # type: ignore[attr-defined]
+        precision = getattr(value, "_prec", None) or sys.modules["mpmath"].mp.prec
         field = RealField(max(precision, bits))
         return field((-1) ** sign * mantissa) * field(2) ** exponent
     return RR(float(value)) if isinstance(value, numbers.Real) else None
