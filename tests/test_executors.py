@@ -95,6 +95,55 @@ def test_a_process_with_threads_is_never_forked_and_pools_nest(tmp_path):
     assert run(f"import runpy; runpy.run_path({str(script)!r}, run_name='__main__')") == "started\n"
 
 
+SECOND_THREAD = """
+from concurrent.futures import ThreadPoolExecutor
+from multiprocessing import get_context
+from long_runs import ising, virasoro
+from sage.all import sqrt
+from sage_weaver import to_json, w_algebras as W
+
+root = W.Virasoro(1).verma_module(h=sqrt(2))
+
+def report(call):
+    try:
+        print(call(), flush=True)
+    except ValueError as error:
+        print("refused" if "main thread" in str(error) else error, flush=True)
+
+def in_a_fork():
+    child = get_context("fork").Process(target=report, args=[lambda: virasoro().kac_determinant(3)])
+    child.start()
+    child.join()
+    return "joined"
+
+with ThreadPoolExecutor(1) as thread:
+    for call in (
+        lambda: virasoro().kac_determinant(4),
+        lambda: ising().ladder_diagram(4),
+        lambda: W.Virasoro("sqrt(3)"),
+        lambda: W.Affine("A2"),
+        lambda: root.gram_rank(2),
+        lambda: to_json(root.labels()),
+        in_a_fork,
+        lambda: ising().irreducible_quotient().dimension(20),
+        lambda: ising().signature(4),
+        lambda: W.W3().verma_module().gram_matrix(1)[0, 0],
+    ):
+        thread.submit(report, call).result()
+print(root.gram_rank(2))
+"""
+
+
+def test_a_second_thread_gets_an_answer_or_a_refusal():
+    assert run(SECOND_THREAD).splitlines() == ["refused"] * 7 + [
+        "joined",
+        "64",
+        "(2, 0, 3)",
+        "2*h",
+        "2",
+    ]
+
+
 def test_number_fields_on_a_thread_pool():
     points = {"c": [1], "h": [sqrt(2), 1 - sqrt(2)]}
     with ThreadPoolExecutor(2) as pool:

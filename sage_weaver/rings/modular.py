@@ -12,6 +12,7 @@ from sage.structure.parent import Parent
 
 from sage_weaver import rings
 from sage_weaver.rings.algebraic import is_number_field
+from sage_weaver.runtime.threads import require_pari
 
 #: The kernel takes primes below this.
 PRIME_BOUND = 2**29
@@ -68,6 +69,7 @@ def reduction(ring: Parent, p: int, generator: random.Random) -> Callable[[RingE
         return reduce_fraction
     inner = reduction(ring.base_ring(), p, generator)
     if _is_extension(ring):
+        require_pari("work in an extension field")
         modulus = ring.relative_polynomial() if is_number_field(ring) else ring.modulus()
         roots = GF(p)["x"]([inner(x) for x in modulus.list()]).roots()
         root = min((int(x) for x, multiplicity in roots if multiplicity == 1), default=None)
