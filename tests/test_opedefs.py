@@ -134,10 +134,31 @@ def test_styles_and_the_order_of_evaluation(read, text):
     assert structure(read(text)) == structure(w_algebras.Virasoro())
 
 
+@pytest.mark.parametrize(
+    "before, pole, value",
+    [
+        ("", "123456\\\n789", 123456789),
+        ("", "12\\\r\n   3 \\\n 2", 246),
+        ("level = 5", "lev\\\nel", 5),
+        ("x = 3; f[x_] = x^2; g[x_] := x^2", "f[2] + g[2]", 13),
+        ("a = b = 2; {a, b} = {b + 1, a}", "a^2 b 3!", 108),
+        ("a = 2", "(a // Simplify) Factor@a Simplify[a, k > 0] Collect[a, f[k]]", 16),
+        ("", "OPESimplify[2 One, Function -> Together]", 2),
+    ],
+)
+def test_values(read, before, pole, value):
+    algebra = read(f"Bosonic[J]; {before}\nOPE[J, J] = MakeOPE[{{{pole}, 0}}]")
+    assert algebra["J"].ope("J") == {2: value}
+
+
 def test_a_later_value_counts_and_is_shown(read, capsys):
     assert read(VIRASORO + "c = 1/2").central_charge() == QQ(1) / 2
     assert "c has the value that line 3 gives it" in capsys.readouterr().out
     assert read(VIRASORO + "c = 1/2", c=3).central_charge() == 3
+    assert read("k = 1; c = 2 k;" + VIRASORO, k=5).central_charge() == 10
+    assert str(read("c = 2 k;" + VIRASORO, c=None).central_charge()) == "c"
+    assert str(read(VIRASORO + "If[True, c = 3]").central_charge()) == "c"
+    assert "the value that line 3 gives c is not read" in capsys.readouterr().out
 
 
 def test_reserved_names_are_changed_and_shown(read, capsys):
@@ -202,6 +223,11 @@ def test_generators_choose_and_override(read, capsys):
         (VIRASORO + "OPE[T, x_] := 0", "line 3.*indexed fields"),
         ("If[x, c = 1]\n" + VIRASORO, "line 3.*c on line 1 is made by code"),
         ("c = 1\n + k\n" + VIRASORO, "c on line 1 ends before the '\\+'"),
+        ("Set[c, 2]\n" + VIRASORO, "c on line 1 is made by code"),
+        ("f[x_] := 1 /; x > 0; f[x_] := 2; c = f[2]\n" + VIRASORO, "conditions"),
+        ("c = Simplify[k, k == 1]\n" + VIRASORO, "is not read"),
+        ("c = a\\\n b\n" + VIRASORO, "is not read"),
+        ("a = 1\\\n2\n" + VIRASORO.replace("c/2", "\\[Pi]"), "line 4.*Pi is not an algebraic"),
         ("c = c + 1\n" + VIRASORO, "refers to itself"),
         (N2.replace("2*J[w]", "2*J[z]"), "line 13.*stands at z"),
         (N2.replace("(z - w)^3", "(z + w)^3"), "line 13.*powers of z - w"),

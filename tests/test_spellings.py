@@ -117,6 +117,9 @@ def number_in(statement):
         ("Lm", r"not declared \(known: [^;]*$"),
         ("i J", "write I for"),
         ("(m/2 - r)G", "mode numbers here are m and n"),
+        ("L^{(2)}", r"write D\(L, 2\) for a derivative"),
+        (r"\sqrt23 L", "round brackets"),
+        (r"\frac12 L", "in braces"),
         ("5!! L", "found '!'"),
         ("m! L", "must be an integer"),
         ("binomial(3, m)", "must be an integer"),
@@ -188,6 +191,7 @@ def test_declared_names_win():
     for name in names:
         assert algebra(f"2 {name}") == 2 * algebra[name]
     assert algebra("delta w sqrt2 binomial(1 + 1) T") == algebra("2*delta*w*sqrt2*binomial*T")
+    assert algebra("L_{m}") == algebra["L_m"]
     assert algebra("sqrt2 T").parent() is algebra
     with pytest.raises(ValueError, match="not a declared name"):
         algebra("T(w)")

@@ -15,7 +15,7 @@ from sage.structure.element import RingElement
 from sage.structure.parent import Parent
 
 from sage_weaver.linear import sparse
-from sage_weaver.opes.arithmetic import DELTA, Arithmetic, rational_value
+from sage_weaver.opes.arithmetic import DELTA, Arithmetic, is_scalar, rational_value
 from sage_weaver.opes.constants import (
     MissingRootError,
     expression_text,
@@ -132,11 +132,16 @@ class _Parser(Cursor):
         if sign := self.take("+", "-"):
             value = self.nested(self.signed)
             return value if sign == "+" else self.negative(value)
-        value = self.operand()
+        first, value = self.position, self.operand()
         if self.take("!"):
             value = self.algebra.factorial(value)
         if self.take("^", "**"):
-            return self.algebra.power(value, self.nested(self.signed))
+            start = self.position
+            power = self.nested(self.signed)
+            if not is_scalar(value) and self.typed(start).lstrip("{ ").startswith("("):
+                field, order = self.typed(first, start - 1)[:40], self.typed(start).strip("{()} ")
+                raise ValueError(f"write D({field}, {order[:40]}) for a derivative of that order")
+            return self.algebra.power(value, power)
         return value
 
     def operand(self, in_colons: bool = False) -> Field:
@@ -268,6 +273,8 @@ class _Parser(Cursor):
         elif function in ("sqrt", "frac", "binom"):
             while len(values) < counts[0] and self.next.name == "{":
                 values.append(self.atom())
+        if not values and function in ("frac", "binom"):
+            raise ValueError(f"\\{function} takes both its arguments in braces")
         if not values:
             raise ValueError(f"{function} takes its arguments in round brackets: {function}(...)")
         if counts and len(values) not in counts:

@@ -21,6 +21,7 @@ _TOKEN = re.compile(
     rf"|(?P<word>\\?[^\W\d_{FRACTIONS}][^\W{FRACTIONS}]*)|(?P<sign>\*\*|\S)"
 )
 _SUFFIX = re.compile(SUFFIX)
+_SUBSCRIPT = re.compile(r"_\{(\w{1,40})\}")
 _SUFFIX_LAST = re.compile(rf"(?<=\w)(_\{{[^{{}}]{{0,80}}\}})((?=\^)(?:{SUFFIX}))")
 _LATEX = (
     (r"\\(left|right|[bB]igg?[lr]?|q?quad)(?![A-Za-z])|\\[,;! ]", " "),
@@ -69,6 +70,12 @@ class Scope:
         """Return the longest declared name at ``start``, or else the whole word."""
         is_command = text[start] == "\\"
         word = text[start + is_command : end]
+        if subscript := _SUBSCRIPT.match(text, end - 1):
+            found = self.declared(word + subscript[1])
+            if found:
+                return Token(*found, start, subscript.end())
+        if is_command and (match := re.match("(sqrt|[td]?frac|binom)[0-9]", word)):
+            return Token("word", match[1], start, start + match.end())
         # In L_m and in delta_{m+n}, the subscript is no part of the name.
         heads = (word.rpartition("_")[0], word.partition("_")[0]) if len(word) < 100 else ()
         for head in dict.fromkeys((word, *heads)):

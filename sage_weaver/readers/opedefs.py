@@ -155,7 +155,7 @@ def read_script(text: str, generators: object = None, kept: Iterable[str] = ()) 
     """
     Return the algebra of a script, with its weights and charges, but with no inferred adjoint.
 
-    The symbols ``kept`` stay parameters, even if the script gives them values after its OPEs.
+    The symbols ``kept`` stay parameters, even if the script gives them values.
 
     EXAMPLES::
 
@@ -195,7 +195,12 @@ def read_script(text: str, generators: object = None, kept: Iterable[str] = ()) 
                 raise ValueError(f"line {definition.line}: OPE[{left}, {right}]: {error}") from None
             lines.setdefault(key, definition.line)
 
-    notes = [f"{x} has the value that line {line} gives it" for x, line in translator.later.items()]
+    notes = [
+        f"{x} has the value that line {line} gives it" for x, line in translator.values.items()
+    ]
+    notes += [
+        f"the value that line {y} gives {x} is not read" for x, y in translator.unread.items()
+    ]
     kept = poles.generators | poles.parameters.keys()
     notes += [f"{x} is called {y}" for x, y in names.items() if y in kept and x != y]
     if left_out := [x for x in script.fields if x not in translator.generators]:

@@ -116,7 +116,11 @@ class Script:
                     f"ends before the {following.text!r} that starts line {following.line}; "
                     "put that sign at the end of the line above"
                 )
-            self._assign(left, Definition(time, left[0].line, body, is_delayed, problem=problem))
+            lefts = [left]
+            if all(sides) and len(split(tokens, "=")) == len(sides):  # As in a = b = 2.
+                *lefts, body = sides
+            for left in lefts:
+                self._assign(left, Definition(time, left[0].line, body, is_delayed, (), problem))
             self._scan(time, body, is_run=not is_delayed)
         elif head != "?":
             self._scan(time, tokens, is_run=True)
@@ -170,6 +174,14 @@ class Script:
             self._refuse(left, "is given a value; pass relations as null_fields= instead", left)
         elif name_of(left):
             self._definitions[head, 0].append(definition)
+        elif (targets := enclosed(left, "{")) and all(map(name_of, targets)):
+            values = enclosed(definition.body, "{") or []
+            if len(values) != len(targets):
+                self._obscure(definition.time, left, 0)
+            for (target,), value in zip(targets, values if len(values) == len(targets) else ()):
+                self._definitions[target.text, 0].append(definition._replace(body=value))
+        elif len(split(definition.body, "/;")) > 1:
+            self._obscure(definition.time, left[:1], None)
         elif items and all([x.text for x in item[1:]] == ["_"] for item in items):
             arguments = tuple(item[0].text for item in items)
             self._definitions[head, len(items)].append(definition._replace(arguments=arguments))
@@ -197,6 +209,8 @@ class Script:
                 self._refuse(tokens[place : place + 40], f"stands inside {_CODE}")
             elif token.text in ("Set", "SetDelayed", "ToExpression") and makes_ope:
                 self._refuse(tokens[place : place + 40], f"defines an OPE by {_CODE}")
+            elif token.text in ("Set", "SetDelayed") and is_run:
+                self._obscure(time, tokens[place + 2 : place + 3], 0)
             elif token.text in ("Module", "Block", "With") and place + 2 in partner:
                 if place >= covered:
                     covered = partner[place + 2]

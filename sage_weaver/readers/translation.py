@@ -17,7 +17,7 @@ from sage_weaver.readers.wolfram import Token, Tokens, enclosed, name_of, spelle
 DISTANCE, POSITION = "z_minus_w", "at_w"
 
 _Z = f"({DISTANCE} + {POSITION})"
-_SAME_VALUE = ("Expand", "Factor", "FullSimplify", "OPESimplify", "Simplify", "Together")
+_SAME_VALUE = ("Collect", "Expand", "Factor", "FullSimplify", "OPESimplify", "Simplify", "Together")
 _FUNCTIONS = {"Sqrt": "sqrt({})", "Binomial": "binomial({}, {})", "Rational": "(({})/({}))"}
 _TAKEN = (*RESERVED, *KEYWORDS, "generators", "sqrt", "binomial")
 
@@ -38,10 +38,16 @@ def _grouped(text: str) -> str:
     return text if re.fullmatch(r"\w+", text) or text == _Z else f"({text})"
 
 
+def _is_option(tokens: Tokens) -> bool:
+    """Tell whether a further argument of ``Simplify`` or its like leaves the value as it is."""
+    return not any(token.text in ("==", "N", "&", "Modulus") for token in tokens)
+
+
 class Translator:
     """
     Writes out abbreviations as Mathematica would: ``=`` takes the values of its own moment,
-    and a symbol that had none then takes the one that it has at the end, unless it is ``kept``.
+    and a symbol that had none then takes the one that it has at the end. Those that are
+    ``kept`` are parameters, whatever the script gives them.
 
     ``names`` maps the symbols of the generators, and then of the parameters, to their names.
     """
@@ -54,10 +60,11 @@ class Translator:
         self._taken = set(_TAKEN)
         for symbol in generators:
             self._name(symbol, symbol)
-        #: The lines of the values that symbols took after they were used.
-        self.later: dict[str, int] = {}
-        self._known: dict[tuple[int, _Place], str] = {}
-        self._unread: set[int] = set()
+        #: The lines that give symbols numbers, or any values after the symbols were used.
+        self.values: dict[str, int] = {}
+        #: The lines of such later values that cannot be read.
+        self.unread: dict[str, int] = {}
+        self._known: dict[tuple[str, int, _Place], str] = {}
         self._kept = set(map(folded, kept))
         self._limit = self._budget = min(200_000 + 20 * size, 8 * MAX_FILE_BYTES)
         self._depth = self._time = 0
@@ -106,7 +113,7 @@ class Translator:
                 return self._ope(inner, time)
             if len(tokens) > 2 and tokens[0].text in wrappers:
                 items = enclosed(tokens[1:], "[")
-                if items and all(map(name_of, items[1:])):
+                if items and all(map(_is_option, items[1:])):
                     return self._ope(items[0], time)
                 if tokens[1].text == "@" and enclosed(tokens[2:], "{") is not None:
                     return self._ope(tokens[2:], time)
@@ -124,9 +131,7 @@ class Translator:
 
     def expression(self, tokens: Tokens, place: _Place) -> str:
         self.spend(len(tokens))
-        inner, *suffixes = split(tokens, "//") or [[]]
-        is_wrapped = all(name_of(x) in _SAME_VALUE for x in suffixes)
-        return _Parser(self, inner if is_wrapped else tokens, place).whole()
+        return _Parser(self, tokens, place).whole()
 
     def _find(self, name: str, count: int | None, time: int) -> Definition | None:
         script = self.script
@@ -141,8 +146,14 @@ class Translator:
     def _expand(self, name: str, found: Definition, place: _Place, values: list[str]) -> str:
         self._require_usable(name, found)
         time = place.time if found.is_delayed else found.time
-        inner = _Place(time, place.positions, tuple(zip(found.arguments, map(_grouped, values))))
-        key = (found.time, inner)
+        # In f[x_] = ..., an x that has a value is replaced at once.
+        arguments = tuple(
+            (x, _grouped(value))
+            for x, value in zip(found.arguments, values)
+            if found.is_delayed or not self.script.definition(x, 0, time)
+        )
+        inner = _Place(time, place.positions, arguments)
+        key = (name, found.time, inner)
         if key not in self._known:
             try:
                 with self.nested():
@@ -173,23 +184,22 @@ class Translator:
                     "file holds several algebras, choose one with generators=[...]"
                 )
             return self.names[name]
-        found = self._find(name, 0, place.time)
-        if found and found.time < place.time:
-            return self._expand(name, found, place, [])
-        if found and found.time not in self._unread and folded(name) not in self._kept:
+        found = None if folded(name) in self._kept else self._find(name, 0, place.time)
+        if found and (found.time < place.time or name not in self.unread):
             try:
                 text = self._expand(name, found, place, [])
-            except LimitError:
-                raise
-            except ValueError:
-                # The symbol stays a parameter, which covers the value that is not read.
-                self._unread.add(found.time)
+            except ValueError as error:
+                if found.time < place.time or isinstance(error, LimitError):
+                    raise
+                # The symbol stays a parameter, which covers the later value that is not read.
+                self.unread[name] = found.line
             else:
-                self.later[name] = found.line
+                if found.time >= place.time or not re.search(r"[^\W\d]", text.replace("sqrt", "")):
+                    self.values[name] = found.line
                 return text
         if declaration and not is_early:
             raise ValueError(f"the field {name} is not among the generators that are chosen")
-        if name in ("E", "Pi", "Infinity", "Null"):
+        if name in ("E", "Pi", "π", "Infinity", "Null"):
             raise ValueError(f"{name} is not an algebraic number; name it by a parameter")
         return {"One": "1", "I": "sqrt(-1)"}.get(name) or self._name(name, folded(name))
 
@@ -201,8 +211,6 @@ class Translator:
             return self._expand(name, found, place, values)
         if name == "NO" and values:
             return f"NO({', '.join(values)})" if values[1:] else _grouped(values[0])
-        if name in _SAME_VALUE and len(values) == 1:
-            return _grouped(values[0])
         if name in _FUNCTIONS and len(values) == _FUNCTIONS[name].count("{}"):
             return _FUNCTIONS[name].format(*values)
         if name == "Ord":
@@ -258,14 +266,33 @@ class _Parser:
         while True:
             operator = self.take("+", "-", "*", "/")
             if not (operator or self.next.kind in ("name", "number") or self.next.text == "("):
-                return " ".join(parts)
+                break
             parts += [operator or "*", self.signed()]
+        while self.take("//"):
+            if not self.take(*_SAME_VALUE):
+                raise self.unexpected()
+        return " ".join(parts)
+
+    def simplified(self) -> str:
+        """Read what follows ``Simplify`` or its like."""
+        if self.take("@"):
+            with self.translator.nested():
+                return self.operand()
+        self.expect("[")
+        text, first, depth = self.sum(), self.position, 0
+        while self.tokens[first].text == "," and (depth or self.next.text != "]"):
+            depth += (self.next.text == "[") - (self.next.text == "]")
+            self.position += 1
+        if not _is_option(self.tokens[first : self.position]):
+            self.position = first
+        self.expect("]")
+        return _grouped(text)
 
     def signed(self) -> str:
         with self.translator.nested():
             if sign := self.take("+", "-"):
                 return sign + self.signed()
-            text = self.operand()
+            text = self.operand() + self.take("!")
             return f"{text}^{self.signed()}" if self.take("^") else text
 
     def arguments(self) -> list[str]:
@@ -319,6 +346,8 @@ class _Parser:
         name = token.text
         if token.kind == "number":
             return name
+        if name in _SAME_VALUE:
+            return self.simplified()
         if name == "Derivative":
             order, field = self.arguments(), self.arguments()
             if order[1:] or field[1:]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -16,6 +17,7 @@ _NAMED = {
     "Epsilon": "ϵ",
     "CurlyEpsilon": "ε",
     "CurlyTheta": "ϑ",
+    "Pi": " Pi ",
     "Prime": "'",
     "ImaginaryI": " I ",
     "Minus": "-",
@@ -28,7 +30,7 @@ _NAMED = {
 }
 _ESCAPE = re.compile(r"\\\\|(?:\^(?=\\\[Prime))?\\\[(\w{1,40})\]|\\:([0-9a-fA-F]{4})")
 _TOKEN = re.compile(
-    r"""(?P<comment>\(\*)|(?P<newline>[\n\v])|(?P<space>\\\n|[^\S\n\v]+|\A\#![^\n]*)
+    r"""(?P<comment>\(\*)|(?P<newline>[\n\v])|(?P<space>[^\S\n\v]+|\A\#![^\n]*)
     |(?P<string>"(?:[^"\\]|\\.)*"|“[^“”]*”|<<\ *[^\s;"]+)
     |(?P<number>[0-9]+\.?[0-9]*|\.[0-9]+)
     |(?:(?:[^\W_]|\$){1,80}`){0,9}(?P<name>(?:[^\W\d_]|\$)(?:[^\W_]|\$)*)
@@ -36,6 +38,8 @@ _TOKEN = re.compile(
         |\*[*^]|\+\+|--|&&|;;|.)""",
     re.VERBOSE | re.DOTALL,
 )
+# Mathematica wraps long integers, and may indent the rest. An indented name is ambiguous.
+_CONTINUATION = re.compile(r"\\\\|(?<=[0-9])\\\n[ \t]*(?=[0-9])|(?<!\w)\\\n|\\\n(?![ \t]+\w)")
 _COMMENT = re.compile(r"\(\*|\*\)")
 _ENDINGS = (*CLOSING.values(), "'", "&", "!", "_", "%", "#", "`", ".", "++", "--", "=.", ";;")
 
@@ -66,10 +70,22 @@ def unescaped(text: str) -> str:
     return plain(_ESCAPE.sub(character, text))
 
 
+def _joined(text: str) -> tuple[str, list[int]]:
+    """Join the lines that end in a backslash. Return where the lines of the original start."""
+    parts, starts, end, length = [], [], 0, 0
+    for match in _CONTINUATION.finditer(text):
+        if "\n" in match[0]:
+            parts.append(text[end : match.start()])
+            end, length = match.end(), length + len(parts[-1])
+            starts.append(length)
+    text = "".join([*parts, text[end:]])
+    return text, sorted([0, *starts, *(match.end() for match in re.finditer("\n", text))])
+
+
 def _tokens(text: str) -> Iterator[Token]:
-    position, line = 0, 1
+    position, (text, starts) = 0, _joined(text)
     while match := _TOKEN.match(text, position):
-        kind, end = str(match.lastgroup), match.end()
+        kind, end, line = str(match.lastgroup), match.end(), bisect.bisect(starts, position)
         if kind == "comment":
             depth = 1
             while depth:
@@ -80,7 +96,6 @@ def _tokens(text: str) -> Iterator[Token]:
             raise ValueError(f"line {line}: the string is never closed")
         elif kind != "space":
             yield Token(kind, match[kind], line)
-        line += text.count("\n", position, end)
         position = end
 
 
