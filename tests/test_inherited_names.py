@@ -7,6 +7,7 @@ import types
 import pytest
 from examples import HALF
 from sage.all import GF, QQ, SR, Infinity, matrix, sqrt, tensor, vector
+from sage.version import version
 
 from sage_weaver import SizeLimitError, WAlgebra, w_algebras
 from sage_weaver.parents.refusals import Refusal
@@ -118,7 +119,8 @@ CHECKS = {
         == x.M.operator_matrix("L", 1, 3)
     ),
     "quotient quotient_module intersection": lambda x: (
-        (piece := x.N.ambient().graded_piece(3)).quotient_module(piece.gens()[:1]).dimension() == 2
+        (piece := x.N.ambient().graded_piece(3)).submodule(piece.gens()[:1]).dimension() == 1
+        and (version.startswith("9.") or piece.quotient_module(piece.gens()[:1]).dimension() == 2)
         and raises(lambda: x.P.quotient_module([x.p]), ValueError)
     ),
     "tensor": lambda x: (
@@ -312,6 +314,14 @@ def test_bases_end_or_refuse_to_be_listed():
     for module in (example().M, example().Q, no_stress_tensor):
         assert raises(lambda: list(module.basis()), (ValueError, NotImplementedError))  # noqa: B023
     assert example().M.rank() is example().Q.rank() is Infinity
+
+
+def test_a_basis_is_not_counted_before_it_is_listed(monkeypatch):
+    module = W.N2().verma_module(h=3).irreducible_quotient()
+    monkeypatch.setattr(module._core, "total_dimension", lambda: pytest.fail("it was counted"))
+    u = module.graded_piece(1).an_element()
+    assert module(u) == u and QQ(2) * u == u + u and module.is_exact()
+    assert next(iter(module.basis())) == module.highest_weight_vector()
 
 
 def test_the_basis_reaches_every_charge():

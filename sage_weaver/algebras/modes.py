@@ -22,6 +22,7 @@ from typing import Any
 
 from sage.all import Algebras, cached_method
 from sage.arith.power import generic_power
+from sage.rings.integer import Integer
 from sage.structure.element import Element, RingElement, get_coercion_model
 from sage.structure.parent import Parent
 
@@ -296,6 +297,20 @@ class ModeAlgebra(Combinations, Parent):
             2*L[1]
         """
         return (self.zero() + x).bracket(y)
+
+    def characteristic(self) -> Integer:
+        r"""
+        Return the characteristic of the base ring.
+
+        OUTPUT: an integer
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: w_algebras.Virasoro(GF(7)(1)).modes().characteristic()
+            7
+        """
+        return self.base_ring().characteristic()
 
     def is_commutative(self) -> bool:
         r"""

@@ -132,7 +132,10 @@ class Core(GradedCore):
         job = Job()
         if self.verma is self or (self.grading.unbounded and self.ground(job) is None):
             return Infinity
-        counts = self.totals(self.deepest_generator(), False, job)
+        for level in self.levels(self.deepest_generator()):
+            counts = self.totals(level, False, job)
+            if any(x.level and n for x, n in counts.items()):
+                break
         try:
             if any(counts.values()):
                 conformal.stress_tensor(self.engine)

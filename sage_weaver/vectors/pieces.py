@@ -74,20 +74,17 @@ class States(Parent):
                     seen.add(grade)
                     yield from keys
             gap = gap + 1 if len(seen) == before else 0
-            if gap > core.deepest_generator() and self.is_finite():
+            if gap > core.deepest_generator() and self.cardinality() is not Infinity:
                 return
 
     def cardinality(self) -> Integer:
         return self._module._core.total_dimension()
 
-    def is_finite(self) -> bool:
-        return self.cardinality() is not Infinity
-
     def is_empty(self) -> bool:
         return not self._module.gens()
 
     def list(self) -> Sequence[State]:
-        if not self.is_finite():
+        if self.cardinality() is Infinity:
             raise RefusedError("there are infinitely many states; list those of a graded_piece()")
         return [*itertools.islice(self, int(self.cardinality()))]
 
