@@ -119,6 +119,8 @@ class ExactMatrices:
 
     def add(self, total: Matrix, scalar: Scalar, a: Matrix) -> Matrix:
         # For each new shape, ``scalar * a`` would search for an action, at far greater cost.
+        if scalar == 1:
+            return total + a
         return total - a if scalar == -1 else total + a._lmul_(self.field(scalar))
 
     def transpose(self, a: Matrix) -> Matrix:
@@ -140,7 +142,10 @@ class ExactMatrices:
         return result
 
     def augment(self, parts: Iterable[Matrix], height: int) -> Matrix:
-        return self.stack(map(self.transpose, parts), height).transpose()
+        result = self.zero(height, 0)
+        for part in parts:
+            result = result.augment(part) if result.ncols() else part
+        return result
 
     def echelon(self, a: Matrix) -> tuple[Matrix, list[int]]:
         if not (a.nrows() and a.ncols()):

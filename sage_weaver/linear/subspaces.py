@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import cached_property
 
 from sage_weaver.linear.matrices import Matrices, Matrix
 
@@ -10,7 +11,11 @@ from sage_weaver.linear.matrices import Matrices, Matrix
 class Subspace:
     """The span of the rows of ``basis``, whose columns ``pivots`` are the identity matrix."""
 
-    def __init__(self, matrices: Matrices, basis: Matrix, pivots: list[int]) -> None:
+    def __init__(
+        self, matrices: Matrices, basis: Matrix, pivots: list[int], is_echelon: bool = False
+    ) -> None:
+        #: Whether the basis is known to be the reduced echelon form, with its pivots leftmost.
+        self._is_echelon = is_echelon or not pivots
         self.matrices, self.basis, self.pivots = matrices, basis, pivots
         self.dimension, self.width = matrices.shape(basis)
         #: The coordinates of the quotient by this subspace.
@@ -22,22 +27,44 @@ class Subspace:
 
     @classmethod
     def whole(cls, matrices: Matrices, width: int) -> Subspace:
-        return cls(matrices, matrices.identity(width), list(range(width)))
+        return cls(matrices, matrices.identity(width), list(range(width)), True)
 
     @classmethod
     def span(cls, matrices: Matrices, parts: Iterable[Matrix], width: int) -> Subspace:
-        return cls(matrices, *matrices.echelon(matrices.stack(parts, width)))
+        return cls(matrices, *matrices.echelon(matrices.stack(parts, width)), True)
 
     @classmethod
     def kernel(cls, matrices: Matrices, maps: Iterable[Matrix], width: int) -> Subspace:
         """Return the rows of length ``width`` that each of ``maps`` sends to zero."""
         equations = cls.span(matrices, map(matrices.transpose, maps), width)
-        solved = matrices.transpose(matrices.columns(equations.basis, equations.free))
-        size = len(equations.free)
-        negated = matrices.add(matrices.zero(size, equations.dimension), -1, solved)
-        basis = matrices.augment([negated, matrices.identity(size)], size)
-        order = sorted(range(width), key=(equations.pivots + equations.free).__getitem__)
-        return cls(matrices, matrices.columns(basis, order), equations.free)
+        solved = matrices.transpose(equations._tail)
+        negated = matrices.add(matrices.zero(*matrices.shape(solved)), -1, solved)
+        return cls._with_tail(matrices, negated, equations.free)
+
+    @classmethod
+    def _with_tail(
+        cls, m: Matrices, tail: Matrix, pivots: list[int], is_echelon: bool = False
+    ) -> Subspace:
+        size, others = m.shape(tail)
+        columns = pivots + sorted(set(range(size + others)).difference(pivots))
+        order = sorted(range(len(columns)), key=columns.__getitem__)
+        result = cls(
+            m, m.columns(m.augment([m.identity(size), tail], size), order), pivots, is_echelon
+        )
+        result._tail = tail
+        return result
+
+    @cached_property
+    def _tail(self) -> Matrix:
+        """The part of the basis that is not the identity. Products need only this."""
+        return self.matrices.columns(self.basis, self.free)
+
+    def times(self, operator: Matrix) -> Matrix:
+        """Return ``basis * operator``."""
+        m = self.matrices
+        return m.add_product(
+            m.rows(operator, self.pivots), 1, self._tail, m.rows(operator, self.free)
+        )
 
     def project(self, vectors: Matrix) -> Matrix:
         """Return the coordinates of ``vectors`` in the quotient."""
@@ -45,7 +72,7 @@ class Subspace:
             return vectors
         m = self.matrices
         inside, outside = m.columns(vectors, self.pivots), m.columns(vectors, self.free)
-        return m.add_product(outside, -1, inside, m.columns(self.basis, self.free))
+        return m.add_product(outside, -1, inside, self._tail)
 
     def coordinates(self, vectors: Matrix) -> Matrix:
         """Return the coordinates in ``basis`` of ``vectors``, which lie in this subspace."""
@@ -55,13 +82,25 @@ class Subspace:
         parts = tuple(part for part in parts if self.matrices.shape(part)[0])
         if not parts or not self.free:
             return self
-        return Subspace.span(self.matrices, [self.basis, *parts], self.width)
+        m = self.matrices
+        if not (self._is_echelon and self.dimension):
+            return Subspace.span(m, [self.basis, *parts], self.width)
+        new = Subspace.span(m, map(self.project, parts), len(self.free))
+        if not new.dimension:
+            return self
+        pivots = self.pivots + [self.free[k] for k in new.pivots]
+        order = sorted(range(len(pivots)), key=pivots.__getitem__)
+        tail = m.stack([new.project(self._tail), new._tail], len(new.free))
+        return Subspace._with_tail(m, m.rows(tail, order), sorted(pivots), True)
 
     def killed_by(self, maps: Iterable[Matrix]) -> Subspace:
         """Return the part of this subspace whose coordinates ``maps`` send to zero."""
-        inner = Subspace.kernel(self.matrices, maps, self.dimension)
-        basis = self.matrices.product(inner.basis, self.basis)
-        return Subspace(self.matrices, basis, [self.pivots[k] for k in inner.pivots])
+        m = self.matrices
+        inner = Subspace.kernel(m, maps, self.dimension)
+        free = [self.pivots[k] for k in inner.free] + self.free
+        tail = m.augment([inner._tail, inner.times(self._tail)], inner.dimension)
+        tail = m.columns(tail, sorted(range(len(free)), key=free.__getitem__))
+        return Subspace._with_tail(m, tail, [self.pivots[k] for k in inner.pivots])
 
     def meet(self, other: Subspace) -> Subspace:
         return self.killed_by([other.project(self.basis)])

@@ -98,6 +98,12 @@ class Space(Protocol):
         """Return the images under ``mode`` of some vectors of ``piece``."""
         return self.matrices.product(rows, self.mode(mode, piece))
 
+    def image(self, mode: int, piece: Piece, subspace: Subspace) -> Matrix:
+        """Return the images under ``mode`` of the basis of a subspace of ``piece``."""
+        if subspace.dimension < len(subspace.free):
+            return self.act(mode, piece, subspace.basis)
+        return subspace.times(self.mode(mode, piece))
+
     def preimage(self, piece: Piece, targets: Mapping[int, Subspace]) -> Subspace:
         """Return the vectors of ``piece`` that each mode of ``targets`` sends into its subspace."""
         maps = (target.project(self.mode(mode, piece)) for mode, target in targets.items())

@@ -36,7 +36,7 @@ class GradedSubspace:
         if within is None:
             return space.preimage(piece, targets)
         return within.killed_by(
-            target.project(space.act(x, piece, within.basis)) for x, target in targets.items()
+            target.project(space.image(x, piece, within)) for x, target in targets.items()
         )
 
 
@@ -61,7 +61,7 @@ class Generated(GradedSubspace):
         sources = [(mode, source, self.at(source)) for mode, source in space.neighbours(piece, -1)]
         base, seeds = self._base.at(piece), self._seeds(piece)
         parts = [
-            space.act(mode, source, subspace.basis)
+            space.image(mode, source, subspace)
             for mode, source, subspace in sources
             if subspace.dimension > self._base.at(source).dimension
         ]

@@ -5,6 +5,7 @@ computed exactly.
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple, TypeVar, cast
@@ -16,6 +17,7 @@ from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
 from sage_weaver.linear.eigenspaces import Splitting
 from sage_weaver.linear.matrices import ExactMatrices, Matrix
+from sage_weaver.rings.modular import Unlucky
 from sage_weaver.rings.scaling import primitive_scale
 from sage_weaver.runtime.job import Job
 from sage_weaver.runtime.limits import SizeLimitError, require_memory
@@ -25,9 +27,10 @@ from sage_weaver.spaces.state_counts import prepare
 from sage_weaver.submodules.finders import (
     NULLITY,
     P_SINGULAR_COUNT,
+    PLAN,
     STAGES,
-    TOP_COUNT,
     Finder,
+    Plan,
     Subquotient,
 )
 from sage_weaver.submodules.lifts import leanest
@@ -230,11 +233,17 @@ class Analysis:
         """Return the tops of the composition factors that lie in ``pieces``."""
         wanted = tuple(sorted(self._dominant(pieces), key=Piece.order))
         self.require_room(wanted, job)
+
+        def found(plan: Plan | None, pieces: Sequence[Piece]) -> list[Subquotient]:
+            series = self.exact.composition_series(wanted, plan)
+            return [x for each in self._exactly(series.tops, pieces, job) for x in each]
+
         if self.representation.is_modular(job):
-            counts = vote(TOP_COUNT, [(self.representation, (x, wanted)) for x in wanted], job)
-            wanted = tuple(itertools.compress(wanted, counts))
-        found = self._exactly(lambda x: self.exact.composition_series(wanted).tops(x), wanted, job)
-        return [x for each in found for x in each]
+            plans = vote(PLAN, [(self.representation, (x, wanted)) for x in wanted], job)
+            longest = tuple(map(tuple, max(plans, key=len, default=())))
+            with contextlib.suppress(Unlucky):
+                return found(longest, list(itertools.compress(wanted, plans))) if longest else []
+        return found(None, wanted)
 
     def composition_factors(
         self, pieces: Sequence[Piece], job: Job

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from sage.all import cached_method
@@ -12,12 +13,15 @@ from sage_weaver.engine.grading import Piece
 from sage_weaver.linear import eigenspaces
 from sage_weaver.linear.matrices import ExactMatrices, Matrix, Row
 from sage_weaver.linear.subspaces import Subspace
+from sage_weaver.rings.modular import Unlucky
 from sage_weaver.runtime.job import Job
 from sage_weaver.spaces.graded_subspaces import Generated, GradedSubspace, Maximal, Radical, Whole
 from sage_weaver.spaces.representation import Question
 from sage_weaver.spaces.space import Space
 
 Pair = tuple[GradedSubspace, GradedSubspace]
+#: For each piece of a window, the turns at which a pair of submodules gives a top.
+Plan = tuple[tuple[int, ...], ...]
 
 
 class Subquotient(NamedTuple):
@@ -114,8 +118,34 @@ class Finder:
         return subquotient._replace(vectors=m.product(rows, subquotient.vectors))
 
     @cached_method
-    def composition_series(self, pieces: tuple[Piece, ...]) -> CompositionSeries:
-        return CompositionSeries(self, self.space.window(pieces))
+    def composition_series(
+        self, pieces: tuple[Piece, ...], plan: Plan | None = None
+    ) -> CompositionSeries:
+        return CompositionSeries(self, self.space.window(pieces), plan)
+
+
+class _Top:
+    """The socle of ``upper / lower`` at its highest piece, computed when it is first needed."""
+
+    def __init__(self, finder: Finder, piece: Piece, pair: Pair, turn: int) -> None:
+        self._finder, self._piece, self._pair, self.turn = finder, piece, pair, turn
+
+    @cached_property
+    def subquotient(self) -> Subquotient:
+        finder, piece, (upper, lower) = self._finder, self._piece, self._pair
+        vectors = lower.at(piece).independent(upper.at(piece).basis)
+        space, m = finder.space, finder.space.matrices
+        # This is the exact check of a plan that primes gave.
+        raised = (
+            lower.at(target).project(space.act(mode, piece, vectors))
+            for mode, target in space.neighbours(piece, 1)
+        )
+        if not m.shape(vectors)[0] or any(any(m.entries(x)) for x in raised):
+            raise Unlucky
+        return finder.socle(Subquotient(piece, vectors, lower.at(piece)))
+
+    def seeds(self, piece: Piece) -> Matrix | None:
+        return self.subquotient.vectors if piece == self._piece else None
 
 
 class CompositionSeries:
@@ -125,33 +155,48 @@ class CompositionSeries:
     The socle of the highest piece of ``upper / lower`` generates a submodule, whose quotient by
     its largest submodule without that piece is a sum of irreducible modules. What lies
     above and below that quotient is treated in the same way.
+
+    Most pairs ``upper, lower`` are equal in most pieces. A ``plan`` from another space says which
+    are not, and then only the submodules behind the wanted tops are computed.
     """
 
-    def __init__(self, finder: Finder, window: Sequence[Piece]) -> None:
-        self._finder, self._window = finder, window
+    def __init__(self, finder: Finder, window: Sequence[Piece], plan: Plan | None) -> None:
+        self._finder, self._window, self._plan = finder, window, plan
         self._first = [(Whole(finder.space), GradedSubspace(finder.space))]
-        #: For each finished piece, its tops and the pairs ``upper, lower`` that are left.
-        self._steps: dict[Piece, tuple[list[Subquotient], list[Pair]]] = {}
+        #: For each finished piece, its tops and the pairs that are left.
+        self._steps: dict[Piece, tuple[list[_Top], list[Pair]]] = {}
 
-    def tops(self, piece: Piece) -> list[Subquotient]:
-        while piece not in self._steps and len(self._steps) < len(self._window):
-            done = len(self._steps)
+    def _tops(self, piece: Piece) -> list[_Top]:
+        while piece not in self._steps and (done := len(self._steps)) < len(self._window):
             pairs = self._steps[self._window[done - 1]][1] if done else self._first
-            self._steps[self._window[done]] = self._step(self._window[done], list(pairs))
+            self._steps[self._window[done]] = self._step(done, list(pairs))
         return self._steps[piece][0] if piece in self._steps else []
 
-    def _step(self, piece: Piece, pending: list[Pair]) -> tuple[list[Subquotient], list[Pair]]:
-        tops, later = [], []
+    def tops(self, piece: Piece) -> list[Subquotient]:
+        return [top.subquotient for top in self._tops(piece)]
+
+    def plan(self, piece: Piece) -> list[list[int]]:
+        """Return the plan through ``piece``, or ``[]`` if that holds no top."""
+        pieces = self._window[: self._window.index(piece) + 1] if self._tops(piece) else []
+        return [[top.turn for top in self._tops(x)] for x in pieces]
+
+    def _step(self, index: int, pending: list[Pair]) -> tuple[list[_Top], list[Pair]]:
+        piece = self._window[index]
+        tops: list[_Top] = []
+        later: list[Pair] = []
         while pending:
-            upper, lower = pending.pop()
-            modulo = lower.at(piece)
-            if upper.at(piece).dimension == modulo.dimension:
-                later.append((upper, lower))
-                continue
-            whole = Subquotient(piece, modulo.independent(upper.at(piece).basis), modulo)
-            tops.append(self._finder.socle(whole))
-            generated = Generated(lower, {piece: tops[-1].vectors}.get)
-            pending += [(upper, generated), (Maximal(generated, lower, piece), lower)]
+            upper, lower = pair = pending.pop()
+            turn = len(tops) + len(later)
+            if self._plan is not None:
+                has_top = turn in self._plan[index]
+            else:
+                has_top = upper.at(piece).dimension > lower.at(piece).dimension
+            if has_top:
+                tops.append(_Top(self._finder, piece, pair, turn))
+                generated = Generated(lower, tops[-1].seeds)
+                pending += [(upper, generated), (Maximal(generated, lower, piece), lower)]
+            else:
+                later.append(pair)
         return tops, later[::-1]
 
 
@@ -167,12 +212,12 @@ def _stages(space: Space, job: Job, piece: Piece) -> list[int]:
     return space.attached(Finder).stages(piece)
 
 
-def _top_count(space: Space, job: Job, piece: Piece, pieces: tuple[Piece, ...]) -> int:
-    return len(space.attached(Finder).composition_series(pieces).tops(piece))
+def _plan(space: Space, job: Job, piece: Piece, pieces: tuple[Piece, ...]) -> list[list[int]]:
+    return space.attached(Finder).composition_series(pieces).plan(piece)
 
 
 #: What is asked about one piece, to learn whether it is worth an exact computation.
 NULLITY = Question("null-vectors", _nullity)
 P_SINGULAR_COUNT = Question("p-singular-vectors", _p_singular_count)
 STAGES = Question("subsingular-vectors", _stages)
-TOP_COUNT = Question("composition-factors", _top_count)
+PLAN = Question("composition-factors", _plan)

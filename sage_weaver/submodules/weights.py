@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
-from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.structure.element import RingElement
 
 from sage_weaver.linear import eigenspaces
@@ -98,34 +98,73 @@ class WeightDecomposition:
         They are only defined modulo a submodule. We choose them as near to eigenvectors as
         the module allows, so that they hold no part of another weight.
         """
-        m, subquotient = exact_matrices(splitting.field), self.subquotient
-        vectors = coordinates * splitting.matrix(subquotient.vectors)
-        if not subquotient.modulo.dimension:
-            return vectors
-        modulo = Subspace(m, splitting.matrix(subquotient.modulo.basis), subquotient.modulo.pivots)
-        candidates = modulo.plus(vectors)
+        m, (_, vectors, modulo) = exact_matrices(splitting.field), self.subquotient
+        if not modulo.dimension:
+            return m.product(coordinates, splitting.matrix(vectors))
+        classes = m.product(coordinates, splitting.matrix(modulo.project(vectors)))
+        basis, projected = map(splitting.matrix, self._candidates)
+        inside = self._nearest(splitting, *self._candidates, coordinates)
+        # A basis that does not depend on how the candidates were found.
+        columns = sorted(modulo.pivots + [modulo.free[k] for k in m.echelon(classes)[1]])
+        rows = m.augment([m.product(inside, x) for x in (basis, projected)], inside.nrows())
+        order = [*columns[::-1], *sorted(set(range(rows.ncols())).difference(columns))]
+        rows = m.echelon(m.columns(rows, order))[0][::-1]
+        rows = m.columns(rows, sorted(range(len(order)), key=order.__getitem__))
+        chosen = m.rows(rows, m.echelon(m.transpose(rows[:, modulo.width :]))[1])
+        return chosen[:, modulo.width :].solve_left(classes) * chosen[:, : modulo.width]
+
+    @cached_property
+    def _candidates(self) -> tuple[Matrix, Matrix]:
+        """
+        Vectors near to eigenvectors for all the weights at once, and their classes.
+
+        They lie over the base field, and are often few. So little is left to do over a larger one.
+        """
+        m, modulo = exact_matrices(self.field), self.subquotient.modulo
+        whole = m.identity(modulo.width)
+        base = Splitting(self.field, [])
+        rows = self._nearest(base, whole, modulo.project(whole), m.identity(self.size))
+        return rows, modulo.project(rows)
+
+    def _nearest(
+        self, splitting: Splitting, basis: Matrix, projected: Matrix, coordinates: Matrix
+    ) -> Matrix:
+        """
+        Return the combinations of ``basis`` whose classes lie in the span of ``coordinates``.
+
+        For each Cartan mode in turn, keep those that the least power of its polynomial kills
+        for which they still give every such class.
+        """
+        m, (piece, vectors, modulo) = exact_matrices(splitting.field), self.subquotient
+        classes = m.product(coordinates, splitting.matrix(modulo.project(vectors)))
+        wanted, projected = (
+            Subspace.span(m, [classes], len(modulo.free)),
+            splitting.matrix(projected),
+        )
+
+        def within(subspace: Subspace) -> Subspace:
+            return subspace.killed_by([wanted.project(subspace.times(projected))])
+
+        candidates = Subspace.whole(m, basis.nrows())
         for i, action in self.cartan.items():
-            operator = splitting.matrix(self.finder.space.mode(i, subquotient.piece))
             own = eigenspaces.restrict(splitting.matrix(action), coordinates)
             polynomial = eigenspaces.squarefree(eigenspaces.characteristic_polynomial(own))
-            image, size = candidates.basis, -1
+            power, images, size = polynomial, [basis], -1
+            if basis.is_square() and basis.is_one():
+                images.append(self.finder.space.mode(i, piece))
             while True:
-                image = _times_polynomial(m, image, polynomial, operator)
-                kernel = candidates.killed_by([image])
-                if modulo.independent(kernel.basis).nrows() == vectors.nrows():
+                while len(images) <= power.degree():
+                    images.append(self.finder.space.act(i, piece, images[-1]))
+                total = m.zero(*m.shape(basis))
+                for coefficient, image in zip(power.list(), images):
+                    total = m.add(total, coefficient, splitting.matrix(image))
+                if not total:
+                    break
+                kernel = candidates.killed_by([candidates.times(total)])
+                if len(m.echelon(within(kernel).times(projected))[1]) == wanted.dimension:
                     candidates = kernel
                     break
                 if kernel.dimension == size:
                     break
-                size = kernel.dimension
-        chosen = modulo.independent(candidates.basis)
-        return modulo.project(chosen).solve_left(modulo.project(vectors)) * chosen
-
-
-def _times_polynomial(
-    m: ExactMatrices, rows: Matrix, polynomial: Polynomial, operator: Matrix
-) -> Matrix:
-    total = rows
-    for coefficient in reversed(polynomial.list()[:-1]):
-        total = m.add(m.product(total, operator), coefficient, rows)
-    return total
+                power, size = power * polynomial, kernel.dimension
+        return within(candidates).basis
