@@ -23,7 +23,8 @@ from sage_weaver.rings.modular import Unlucky
 
 W = w_algebras
 
-#: From Whalen's notebook (Virasoro, level 4) and from a separate, plain rewriting program.
+#: From a separate, plain rewriting program written for this project. Virasoro's level 4 is also
+#: saved in the example notebook of Whalen's Mathematica package.
 KNOWN = [
     (lambda: W.Virasoro().verma_module(), "2", "2*h*(16*h^2 + 2*c*h - 10*h + c)"),
     (
@@ -240,6 +241,25 @@ def test_a_charge_that_a_null_vector_does_not_reach():
     assert module.kac_determinant("1/2", charge=-1).value() == 2 * module.base_ring()("q")
 
 
+def test_new_factors_are_lifted_one_by_one(monkeypatch):
+    clear_caches()
+    honest, found = determinants.new_parts, []
+    monkeypatch.setattr(determinants, "new_parts", lambda *x: found.append(honest(*x)) or found[-1])
+    module, point = W.W3().verma_module(), [GF(10007)(x) for x in (3, 5, 7)]
+    factors = module.kac_determinant(6)
+    assert len(found[-1]) == 2
+    value = math.prod((f(3, 5, 7) ** k for f, k in factors), start=factors.unit())
+    assert GF(10007)(value) == module.specialize(**dict(zip("chw", point))).gram_matrix(6).det()
+
+
+def test_a_moding_with_a_large_denominator():
+    shift = QQ(333333) / 10**6
+    module = W.N2(1).verma_module(moding={"Gp": shift, "Gm": -shift})
+    assert module.kac_determinant(1) == module.gram_matrix(1).det()
+    assert module.specialize(h=5, q=1).vanishing_factors(1) == []
+    assert module.inverse_gram_matrix(1) * module.gram_matrix(1) == 1
+
+
 def test_a_wrong_guess_only_costs_time(monkeypatch):
     expected = W.W3().verma_module().kac_determinant(3)
     clear_caches()
@@ -256,7 +276,7 @@ def test_a_wrong_guess_only_costs_time(monkeypatch):
 def test_an_unlucky_step_is_caught_and_done_again(monkeypatch, spoil):
     expected = W.Virasoro().verma_module().kac_determinant(4)
     clear_caches()
-    name = "find_unit" if spoil == "unit" else "new_part"
+    name = "find_unit" if spoil == "unit" else "new_parts"
     honest, spoiled = getattr(determinants, name), []
 
     def once(box, *arguments):
@@ -266,7 +286,7 @@ def test_an_unlucky_step_is_caught_and_done_again(monkeypatch, spoil):
         spoiled.append(box.piece)
         if spoil == "prime":
             raise Unlucky
-        return result + 1
+        return result + 1 if spoil == "unit" else [(f + 1, k) for f, k in result]
 
     monkeypatch.setattr(determinants, name, once)
     assert W.Virasoro().verma_module().kac_determinant(4) == expected

@@ -20,10 +20,10 @@ from sage_weaver.engine import gram_matrices, sizes
 from sage_weaver.engine.grading import Piece
 from sage_weaver.forms.word_forms import WordForm
 from sage_weaver.kac import numeric
-from sage_weaver.kac.factored import Factored
 from sage_weaver.linear.interpolation import LiftingError
 from sage_weaver.linear.sampling import can_lift
 from sage_weaver.rings import loci
+from sage_weaver.rings.factored import Factored
 from sage_weaver.rings.modular import PRIME_BOUND
 from sage_weaver.runtime.job import Job
 

@@ -42,7 +42,10 @@ def gram_size(engine: Engine, pieces: Sequence[Piece]) -> int:
 def kac_size(engine: Engine, pieces: Sequence[Piece], projects: bool = True) -> int:
     """Estimate the bytes of the operator tables, and of the matrices at one point."""
     sizes = [engine.form_grading.dimension(piece) for piece in pieces]
-    depth = max((piece.level for piece in pieces), default=0)
+    steps = max((piece.level for piece in pieces), default=0)
+    # A moding with a large denominator has many steps, but few modes within them.
+    modes = len(engine.data.table.generators) * (steps // engine.relations.unit + 1)
+    depth = min(steps, 2 * modes)
     variables, is_linear, weight = _traits(engine)
     # Without the projection to quasi-primaries, the whole form is held, and a copy of it.
     matrices = (6 if projects else 20) * max(sizes, default=0) ** 2

@@ -101,20 +101,18 @@ class Covector:
         relations, wanted = form.engine.relations, list(wanted)
         modes = self._lowering(0) + [
             operators.mode(i, n)
-            for n in range(-level, 0)
             for i, offset in enumerate(relations.moding)
-            if n % relations.unit == offset
+            for n in range(offset - relations.unit, -level - 1, -relations.unit)
         ]
         pending = {self._top}
-        for current in form.job.track(range(level + 1), "relations"):
-            while own := [piece for piece in pending if piece.level == current]:
-                piece = min(own, key=Piece.order)
-                pending.remove(piece)
-                for image, value in zip(*self._equations(piece)):
-                    if self._at(image.items(), piece) != value:
-                        raise NoSuchCovector(relations.number(current))
-                for mode in modes if any(self.on(piece)) else ():
-                    target = form.grading.after(piece, mode)
-                    leads_on = mode < 0 or any(form.grading.products(piece, x) for x in wanted)
-                    if target.level <= level and self.factor(mode, current) and leads_on:
-                        pending.add(target)
+        while pending:
+            piece = min(pending, key=Piece.order)
+            pending.remove(piece)
+            for image, value in zip(*self._equations(piece)):
+                if self._at(image.items(), piece) != value:
+                    raise NoSuchCovector(relations.number(piece.level))
+            for mode in modes if any(self.on(piece)) else ():
+                target = form.grading.after(piece, mode)
+                leads_on = mode < 0 or any(form.grading.products(piece, x) for x in wanted)
+                if target.level <= level and self.factor(mode, piece.level) and leads_on:
+                    pending.add(target)

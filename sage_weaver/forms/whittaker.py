@@ -19,6 +19,8 @@ Eigenvalues = Mapping[int, RingElement]
 
 #: Relations with products are sought beyond the wanted level, on pieces up to this size.
 _LOOKAHEAD_STATES = 60
+#: A mode with an eigenvalue is sought in the brackets of so many modes of each generator.
+_BRACKET_DEPTH = 50
 
 
 def is_raising(engine: Engine, i: int, n: int) -> bool:
@@ -41,8 +43,8 @@ def _check_linear_brackets(form: WordForm, values: Eigenvalues) -> None:
     for total in {mode // count for mode in values}:
         pairs += [
             (m * count + i, (total - m) * count + j)
-            for m in range(min(total // 2, 50 * relations.unit) + 1)
-            for i in range(count)
+            for i, offset in enumerate(relations.moding)
+            for m in range(offset, total // 2 + 1, relations.unit)[:_BRACKET_DEPTH]
             for j in range(count)
             if is_raising(engine, i, m) and is_raising(engine, j, total - m)
         ]
@@ -79,13 +81,12 @@ def _check_products(verma: WordForm, values: Eigenvalues) -> None:
     letters = max((len([*terms.letters(term)]) for field in fields for term in field), default=0)
     if letters < 2 or not values or data.is_vacuum or data.table.null_fields:
         return
-    level, top = 0, grading.piece_of((0,))
-    while level < letters * (max(values) // verma.engine.operators.count):
-        if grading.dimension(top._replace(level=level + 1)) > _LOOKAHEAD_STATES:
-            break
-        level += 1
+    unit, top = verma.engine.relations.unit, grading.piece_of((0,))
+    level, last = 0, letters * (max(values) // verma.engine.operators.count)
+    while level < last and grading.dimension(top._replace(level=level + unit)) <= _LOOKAHEAD_STATES:
+        level += unit
     try:
-        _covector(verma, values).check(level)
+        _covector(verma, values).check(min(level, last))
     except NoSuchCovector as error:
         if error.level:
             raise ValueError(

@@ -21,7 +21,7 @@ from sage_weaver.kac.black_box import BlackBox, Factors, Finished, Line, record_
 from sage_weaver.kac.covers import Evaluators
 from sage_weaver.kac.evaluation import Evaluator
 from sage_weaver.kac.multiplicities import known_exponents
-from sage_weaver.kac.new_factors import new_part
+from sage_weaver.kac.new_factors import new_parts
 from sage_weaver.kac.proof import is_proved
 from sage_weaver.kac.units import confirm, find_unit
 from sage_weaver.linear.interpolation import LiftingError, random_points
@@ -40,6 +40,7 @@ Record = TypeVar("Record")
 
 _TRIALS = 4
 _ATTEMPTS = 12
+_MAX_REACH = 200
 
 
 def primitive(polynomial: MPolynomial) -> MPolynomial:
@@ -235,9 +236,10 @@ class Determinants:
             return {"factors": None}
         factors = [(self.factors.polynomials[index], power) for index, power in exponents.items()]
         if degree:
-            polynomial = new_part(box, exponents, degree)
-            with long_call(polynomial.number_of_terms() > 2000):
-                new = [(primitive(f), int(power)) for f, power in polynomial.factor()]
+            new = []
+            for polynomial, power in new_parts(box, exponents, degree):
+                with long_call(polynomial.number_of_terms() > 2000):
+                    new += [(primitive(f), power * int(k)) for f, k in polynomial.factor()]
             if any(f in self.factors.polynomials for f, _ in new):
                 raise Unlucky
             factors += new
@@ -259,7 +261,8 @@ class Determinants:
         """Return the primes up to the modes in play, and the factors of the denominators."""
         engine = self._evaluator.engine
         weight = max(generator.weight for generator in self._data.table.generators)
-        reach = int(piece.level + 2 * weight * engine.relations.unit) + 3
+        reach = min(int(piece.level + 2 * weight * engine.relations.unit) + 3, _MAX_REACH)
         numbers = {y for x in engine.data.coefficients() for y in rings.numbers_in(x)}
         bottoms = {int(q) for x in numbers for q, _ in ZZ(x.denominator()).factor(limit=10**4)}
+        bottoms.update(int(q) for q, _ in ZZ(engine.relations.unit).factor(limit=10**4))
         return sorted(bottoms.union(map(int, prime_range(reach))))

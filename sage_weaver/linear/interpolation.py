@@ -32,6 +32,8 @@ Function = Callable[[Array], Array]
 MAX_DEGREE = 3000
 #: Fewer points than this cost about as much, so small degrees are sampled together.
 _ROUND = 12
+#: Up to so many monomials, all are sampled at once without looking for zeros.
+DENSE_SIZE = 100
 #: Points beyond those that determine a rational function.
 _SPARE_POINTS = 2
 
@@ -102,11 +104,17 @@ class LowerSet:
 
 
 class Newton:
-    """A vector of polynomials modulo ``p``, from its values on the grid of a ``LowerSet``."""
+    """
+    A vector of polynomials modulo ``p``, from its values on the grid of a ``LowerSet``.
 
-    def __init__(self, support: LowerSet, p: int, generator: random.Random) -> None:
-        self.support, self.p, self._generator = support, p, generator
-        self._nodes = np.zeros((0, support.count), np.int64)
+    Where ``strides`` has a 2, they are polynomials in the square of that coordinate.
+    """
+
+    def __init__(
+        self, support: LowerSet, p: int, generator: random.Random, strides: Array | int = 1
+    ) -> None:
+        self.support, self.p, self._generator, self._strides = support, p, generator, strides
+        self._nodes = self._coordinates = np.zeros((0, support.count), np.int64)
         #: ``_weights[k, a, j]`` is the weight of value j in the divided difference of order a.
         self._weights = np.zeros((support.count, 0, 0), np.uint32)
         #: Entry k holds the values after differencing along the first k axes.
@@ -118,13 +126,14 @@ class Newton:
         if size > len(self._nodes):
             size += size // 2 * bool(first)
             more = random_points(self._generator, size - len(self._nodes), self.support.count, p)
-            self._nodes = np.concatenate([self._nodes, more])
+            self._coordinates = np.concatenate([self._coordinates, more])
+            self._nodes = self._coordinates**self._strides % p
             gaps = (self._nodes.T[:, None, :] - self._nodes.T[:, :, None]) % p
             gaps[:, range(size), range(size)] = 1
             for order in range(1, size):
                 gaps[:, order] = gaps[:, order] * gaps[:, order - 1] % p
             self._weights = invert(gaps[None].astype(np.uint32), p)[0]
-        return np.take_along_axis(self._nodes, self.support.exponents[first:], axis=0)
+        return np.take_along_axis(self._coordinates, self.support.exponents[first:], axis=0)
 
     def _along(self, axis: int, table: Array, values: Array, first: int, upwards: bool) -> Array:
         """Apply the triangular ``table``, or its transpose, to each fibre along ``axis``."""
@@ -171,12 +180,17 @@ def _next_degree(layer: Iterable[Exponents], count: int) -> list[Exponents]:
 
 
 def discover(
-    function: Function, count: int, p: int, generator: random.Random, degree: int | None = None
+    function: Function,
+    count: int,
+    p: int,
+    generator: random.Random,
+    degree: int | None = None,
+    strides: Array | int = 1,
 ) -> tuple[LowerSet, Array]:
     """
         Return the least lower set of a vector of polynomials, and a row of coefficients for each.
 
-        ``degree`` bounds their total degree, if that is known.
+        ``degree`` bounds their total degree, if that is known. ``strides`` is as for ``Newton``.
 
         EXAMPLES::
 
@@ -190,21 +204,31 @@ def discover(
             ([(0, 0), (1, 0), (0, 1), (1, 1)], [[5], [0], [0], [1]])
     """
     sampled = LowerSet(count)
-    newton = Newton(sampled, p, generator)
+    newton = Newton(sampled, p, generator, strides)
     found: dict[Exponents, None] = {}
     layer, highest = [(0,) * count], MAX_DEGREE if degree is None else degree
-    while layer and sum(layer[0]) <= highest:
+    is_dense = math.comb(highest + count, count) <= DENSE_SIZE
+
+    def following(exponents: Iterable[Exponents]) -> list[Exponents]:
+        new = _next_degree(exponents, count)
+        return (
+            list(itertools.compress(new, (np.array(new) * strides).sum(axis=1) <= highest))
+            if new
+            else []
+        )
+
+    while layer:
         first, new = len(sampled), list(layer)
-        while len(new) < _ROUND and layer and sum(layer[0]) < highest:
-            layer = _next_degree(layer, count)
+        while layer and (is_dense or len(new) < _ROUND):
+            layer = following(layer)
             new += layer
         sampled.extend(new)
         coefficients = newton.add(function(newton.points(first)))
         size = len(sampled) * (300 + 8 * (count + 2) * coefficients.shape[1])
         require_memory("the interpolation", f"polynomials of over {len(sampled)} terms in", size)
         found.update(dict.fromkeys(itertools.compress(new, coefficients.any(axis=1))))
-        layer = _next_degree((x for x in layer if x in found), count)
-    if layer and degree is None:
+        layer = following(x for x in layer if x in found)
+    if degree is None and max(map(sum, found), default=0) == MAX_DEGREE:
         raise LiftingError(f"the values are no polynomials of degree up to {MAX_DEGREE}")
     support = LowerSet(count, found or [(0,) * count])
     return support, newton.coefficients()[[sampled.places[x] for x in support.places]]

@@ -150,17 +150,14 @@ def lift_images(
     workers: int = 1,
     agrees: Callable[[Place, Image], bool] | None = None,
     max_primes: int = MAX_PRIMES,
-    rooted: Parent = QQ,
 ) -> list[RingElement]:
     """
     Return the polynomials or numbers of ``ring`` that have these ``images``.
 
     ``agrees`` tests the reduction of a candidate at a fresh place, and may raise ``Unlucky``.
-    By default the candidate is compared with the image there. Only primes at which the number
-    field ``rooted`` has a place are used.
+    By default the candidate is compared with the image there.
     """
-    every = places(rings.constants(ring), random.Random(digest(name, "primes")))
-    groups = (group for group in every if places_over(rooted, group[0].p))
+    groups = places(rings.constants(ring), random.Random(digest(name, "primes")))
     #: The primes and their residues, by the exponents that they have. The true ones win.
     found: dict[bytes, tuple[list[int], list[Array]]] = {}
     used = unlucky = 0
@@ -304,7 +301,6 @@ def lift_numerators(
     denominator: Powers = (),
     degree: int | None = None,
     max_primes: int = MAX_PRIMES,
-    rooted: Parent = QQ,
 ) -> list[RingElement]:
     """
     Return the entries of ``source`` times ``denominator``, which must be polynomials or numbers.
@@ -313,9 +309,7 @@ def lift_numerators(
     """
     ring = polynomial_ring(ring)
     each = _Interpolation(source, ring, denominator, degree)
-    return lift_images(
-        each.images, ring, source.name, source.workers, each.agrees, max_primes, rooted
-    )
+    return lift_images(each.images, ring, source.name, source.workers, each.agrees, max_primes)
 
 
 def lift_denominator(source: Source, ring: Parent, known: Powers = ()) -> RingElement:

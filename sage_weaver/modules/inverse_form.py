@@ -36,10 +36,10 @@ from sage_weaver.forms import blocks, jantzen, whittaker
 from sage_weaver.forms.covectors import Covector
 from sage_weaver.forms.solver import DegenerateForm, Solver, with_integers
 from sage_weaver.forms.word_forms import WordForm
-from sage_weaver.kac.factored import Factored
 from sage_weaver.opes.values import exact
 from sage_weaver.parents.combinations import Combination
 from sage_weaver.rings import loci
+from sage_weaver.rings.factored import Factored
 from sage_weaver.rings.numbers import Number, rational
 from sage_weaver.runtime.executors import ExecutorOption
 from sage_weaver.runtime.interrupts import long_call
