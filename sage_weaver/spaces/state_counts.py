@@ -15,6 +15,8 @@ from sage_weaver.spaces.space import Quotient, Space, Verma
 def count_states(space: Space, job: Job, pieces: Sequence[Piece]) -> list[list]:
     """Count the basis of ``pieces`` as rows ``[level, charge, parity, number]``."""
     space = space.for_counting()
+    if space.modes.uses_zero_modes:  # Then most charges of each level will be asked for.
+        space.grading.count_through(max(piece.level for piece in pieces))
     with space.working_on(job):
         prepare(space, pieces, job)
     finest, counts = space.engine.finest_grading, Counter[Piece]()
