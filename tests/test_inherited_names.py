@@ -160,7 +160,8 @@ def inherited(thing):
 
 def objects():
     x = example()
-    return [x.A, x.L, x.U, x.L[1], x.M, x.Q, x.N, x.P, x.u, x.p]
+    over_a_field = [x.Q.algebra(), x.Q.algebra().modes(), x.Q.graded_piece(2), x.Q.an_element()]
+    return [x.A, x.L, x.U, x.L[1], x.M, x.Q, x.N, x.P, x.u, x.p, *over_a_field]
 
 
 def test_no_inherited_name_is_unanswered():
@@ -259,6 +260,24 @@ def test_subs_commutes_with_the_action(build, level, values):
     assert u.subs(**values).parent() is not u.parent()
 
 
+def test_subs_refuses_a_quotient_that_grows():
+    t, algebra = QQ["t"].gen(), WAlgebra({"a": 1, "b": 1})
+    module = algebra.verma_module(a=0, b=0)
+    a, b = (field[-1] * module.gens()[0] for field in algebra.gens())
+    u = module.quotient([t * (a - b)])(a)
+    assert u.subs(t=1) == u.subs(t=1).parent()(b)
+    with pytest.raises(ValueError, match="no single limit"):
+        u.subs(t=0)
+
+
+def test_submodules_compare_as_sets():
+    module = W.Virasoro(HALF).verma_module(h=0)
+    (u,), (w,) = module.singular_vectors(1), module.singular_vectors(6)
+    first, both = module.submodule(u), module.submodule([u, w])
+    assert first == module.submodule([2 * u, W.Virasoro()["L"][-1] * u]) != both
+    assert first <= both and not both <= first and hash(first) == hash(module.submodule(2 * u))
+
+
 def test_subs_on_a_locus():
     x = example()
     (u,) = x.M.null_vectors(2, factor="16*h^2 + 2*c*h - 10*h + c")
@@ -266,7 +285,9 @@ def test_subs_on_a_locus():
     assert u.subs(h="1/16") == u.subs(h="1/16", c=HALF) == 3 * ising.singular_vectors(2)[0] / 4
     with pytest.raises(ValueError, match="c has the value 1/2"):
         u.subs(h="1/16", c=1)
-    assert raises(lambda: u.subs(c=HALF), ValueError)
+    with pytest.raises(ValueError, match="give a value to h"):
+        u.subs(c=HALF)
+    assert u[x.L[-2] * x.v] == -4 * x.h - 2
 
 
 def test_subs_on_a_locus_that_is_no_graph():

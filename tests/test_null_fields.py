@@ -375,3 +375,32 @@ def test_jacobi_conditions_are_reduced():
     conditions = WAlgebra(**data, check=False).jacobi_conditions()
     c, a, b = conditions[0].parent().gens()
     assert set(conditions) == {2 * c - 3 * a, b - 2}
+
+
+def test_a_lattice_algebra_has_a_stress_tensor_modulo_null_fields():
+    vertex = {
+        4: 1,
+        3: "J",
+        2: "(NO(J, J) + D(J))/2",
+        1: "(NO(J, J, J) + 3*NO(D(J), J) + D(J, 2))/6",
+    }
+    algebra = WAlgebra(
+        {
+            "J": 1,
+            "P": {"weight": 2, "charge": 1, "adjoint": "Q"},
+            "Q": {"weight": 2, "charge": -1, "adjoint": "P"},
+        },
+        opes={"J J": {2: 4}, "J P": {1: "4*P"}, "J Q": {1: "-4*Q"}, "P Q": vertex},
+        null_fields="auto",
+    )
+    assert algebra.stress_tensor() == algebra("NO(J, J)/8") and algebra.central_charge() == 1
+    assert values(algebra) == numbers("-1, 0, 1, 2")
+    character = algebra.verma_module(j=1).character(2, normalized=True)
+    assert character.valuation() == QQ(1) / 8 - QQ(1) / 24
+
+
+def test_a_label_may_be_a_word_of_python():
+    data = tables("virasoro")
+    data["generators"]["L"] = {"weight": 2, "label": "lambda"}
+    algebra = WAlgebra(**data).specialize(c="-22/5").simple_quotient(4)
+    assert algebra.highest_weights() == [{"lambda": QQ("-1/5")}, {"lambda": 0}]

@@ -58,6 +58,17 @@ EXPECTED = {
         ],
         [],
     ),
+    "agt_and_blocks": (
+        0,
+        [
+            "Virasoro, symbolic: True",
+            "Virasoro, at a point: True",
+            "W3: True",
+            "Ising blocks: True True",
+            "1 - q - q^2 + q^5 + q^7 - q^12 + O(q^13)",
+        ],
+        [],
+    ),
     "constructions": (
         0,
         [

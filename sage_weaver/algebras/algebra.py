@@ -65,6 +65,7 @@ from sage_weaver.vertex.identities import Identities
 
 
 @refusing("it is no monoid; see verma_module() and modes()", "algebra")
+@refusing("vacuum_module() counts the fields of each weight", "dimension rank")
 @methods_from(
     generator_methods, conversions, descriptions, highest_weight_modules, may_factor=False
 )

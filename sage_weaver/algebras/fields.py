@@ -71,6 +71,8 @@ class Field(Combination):
     __iter__ = None
 
     def __getitem__(self, n: Number) -> Any:
+        if isinstance(n, Field):
+            raise TypeError("X[n] is the mode number n of a field; use coefficient() for a term")
         return self.parent().modes()._mode(self._terms, rational(n, "a mode number"))
 
     def __mul__(self, other: Any) -> Any:

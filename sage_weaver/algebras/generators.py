@@ -141,7 +141,7 @@ def stress_tensor(self: Parent) -> Field:
         sage: w_algebras.AffineSl2(1).stress_tensor()
         -1/6*D(H) + 1/12*NO(H, H) + 1/3*NO(E, F)
     """
-    tensor = conformal.stress_tensor(self._engine)
+    tensor = conformal.stress_tensor(self._engine, self._reduced)
     ring = rings.holding(self.base_ring(), tensor.values())
     return self.change_ring(ring)._normal_form({term: ring(x) for term, x in tensor.items()})
 
@@ -158,5 +158,5 @@ def central_charge(self: Parent) -> RingElement:
         sage: w_algebras.AffineSl2().central_charge()
         3*k/(k + 2)
     """
-    value = conformal.central_charge(self._engine)
+    value = conformal.central_charge(self._engine, self._reduced)
     return rings.holding(self.base_ring(), [value])(value)

@@ -188,7 +188,7 @@ class Mode(Combination):
     "algebra_generators cayley_graph magma_generators semigroup_generators multiplication_table "
     "free_module regular_representation representation trivial_representation submonoid "
     "subsemigroup has_standard_involution inject_variables gens_dict gens_dict_recursive objgen "
-    "objgens",
+    "objgens dimension rank",
 )
 @refusing(
     "ideals of modes are not computed; see WAlgebra.quotient()",

@@ -16,6 +16,7 @@ from sage_weaver.cores.graded import GivenCharge, GradedCore
 from sage_weaver.engine import sizes
 from sage_weaver.engine.grading import Piece
 from sage_weaver.engine.operators import Word
+from sage_weaver.ideals.null_ideal import modulo_null_fields
 from sage_weaver.opes import terms
 from sage_weaver.parents.refusals import RefusedError
 from sage_weaver.parents.storage import Call
@@ -110,6 +111,19 @@ class Core(GradedCore):
             ({w: rings.convert(x, ring) for w, x in each.items() if x} for each in relations),
         )
 
+    def require_same_size(self, special: Core, vector: Words) -> None:
+        """Refuse to carry ``vector`` to a ``special`` case that lacks some of our relations."""
+        if self.verma is self or (self.data.irreducible and not self.data.relations):
+            return
+        for piece in set(map(self.grading.piece_of, vector)):
+            level = self.engine.relations.number(piece.level)
+            charge = self.grading.charge_of(piece) or None
+            if special.dimension(level, charge, Job()) != self.dimension(level, charge, Job()):
+                raise ValueError(
+                    f"at these values the quotient has another number of states at level {level}, "
+                    "so this vector has no single limit; build it in the specialized module"
+                )
+
     def totals(self, max_level: Number, signed: bool, job: Job) -> dict[Piece, int]:
         if self.verma is not self or self.grading.unbounded:
             return super().totals(max_level, signed, job)
@@ -138,7 +152,7 @@ class Core(GradedCore):
                 break
         try:
             if any(counts.values()):
-                conformal.stress_tensor(self.engine)
+                conformal.stress_tensor(self.engine, modulo_null_fields(self.data.data.table))
         except ValueError:
             raise RefusedError(
                 "without a stress tensor, the states of a quotient are only counted level by level"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import OrderedDict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from sage.all import QQ, PolynomialRing
@@ -129,3 +129,8 @@ class NullIdeal:
                         f"the null field {self.ideal.table.text(field)} forbids this moding: only "
                         f"a part of it has modes in {moding_text(own)}"
                     )
+
+
+def modulo_null_fields(table: Table) -> Callable[[Field], Field]:
+    """Return the map that reduces a field modulo ``table.null_fields``."""
+    return NullIdeal(table, False).reduce if table.null_fields else dict

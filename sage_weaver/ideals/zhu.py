@@ -103,7 +103,9 @@ def _annihilator(ring: Parent, relations: list[Vector]) -> list[RingElement]:
     equations += [x * y for x, y in itertools.combinations_with_replacement(unknowns.values(), 2)]
     kept = several(ring.base_ring(), large.variable_names()[len(states) - 1 :])
     multiples = (x for x in eliminated(kept, equations) if x.degrees()[0] == 1)
-    return groebner_basis(ring, (x(1, *ring.gens()) for x in multiples))
+    return groebner_basis(
+        ring, (ring({k[1:]: y for k, y in rings.exponents(x).items()}) for x in multiples)
+    )
 
 
 def label_conditions(table: Table, moding: tuple[Rational, ...]) -> Conditions:

@@ -29,6 +29,7 @@ from sage.structure.element import Matrix, RingElement
 from sage.structure.parent import Parent
 
 from sage_weaver.cores.graded import GivenCharge
+from sage_weaver.ideals.null_ideal import modulo_null_fields
 from sage_weaver.modules.structure import warn_if_charge
 from sage_weaver.rings.numbers import Number, rational
 from sage_weaver.runtime.job import open_job
@@ -117,7 +118,8 @@ def character(
     if by_charge:
         self._core.charge(0)
     if normalized:
-        shift = conformal.top_weight(engine) - conformal.central_charge(engine) / 24
+        reduce = modulo_null_fields(engine.data.table)
+        shift = conformal.top_weight(engine, reduce) - conformal.central_charge(engine, reduce) / 24
         try:
             shift = rational(shift, "h - c/24")
         except ValueError:

@@ -156,13 +156,15 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
         """Return the key of a basis vector, given that vector or its key in any spelling."""
         with contextlib.suppress(TypeError, ValueError, IndexError, KeyError):
             if isinstance(key, Vector):
-                found = self._gather([key])[1][0].monomial_coefficients()
-                wanted = next(iter(found), None)
+                # It may belong to a module of which this one is a special case, or a quotient.
+                self._require_acting(key._home().algebra())
+                ((given, scalar),) = key.monomial_coefficients(False).items()
             else:
-                modes, top = cast(State, key)
-                wanted = (tuple((str(x), rational(n, "a mode number")) for x, n in modes), top)
-                found = self.from_terms([(wanted, 1)]).monomial_coefficients()
-            if found == {wanted: 1}:
+                given, scalar = key, 1
+            modes, top = cast(State, given)
+            wanted = (tuple((str(x), rational(n, "a mode number")) for x, n in modes), top)
+            found = self.from_terms([(wanted, scalar)]).monomial_coefficients()
+            if scalar == 1 and found == {wanted: 1}:
                 return next(iter(found))
         raise ValueError(
             f"{key!r:.200} is not a basis vector of the {self}, nor the key (modes, top) of one"

@@ -13,7 +13,6 @@ EXAMPLES::
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 from sage.all import (
     Sets,
@@ -43,6 +42,8 @@ from sage_weaver.vectors.vector import Vector
 class Submodule(Parent):
     r"""
     A submodule. Its elements are those vectors of :meth:`ambient` that lie in it.
+
+    ``==`` and ``<=`` compare submodules as sets of vectors.
 
     EXAMPLES::
 
@@ -82,6 +83,22 @@ class Submodule(Parent):
         except TypeError:
             return False
 
+    def __le__(self, other: object) -> bool:
+        if not isinstance(other, Submodule) or not self._ambient._is_relative(other._ambient):
+            return NotImplemented
+        return all(vector in other for vector in self._vectors)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Submodule) or not self._ambient._is_relative(other._ambient):
+            return False
+        return self is other or self <= other <= self
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return hash(self._ambient.algebra().variable_names())
+
     def _element_constructor_(self, vector: Element) -> Vector:
         if vector not in self:
             raise ValueError("this vector does not lie in the submodule")
@@ -90,11 +107,11 @@ class Submodule(Parent):
     def _an_element_(self) -> Vector:
         return self._vectors[0] if self._vectors else self._ambient.zero()
 
-    def _field(self, field: Any) -> Any:
+    def _field(self, field: Element | str) -> Element:
         return self._ambient._field(field)
 
     def _operator(
-        self, field: Any, n: Rational, level: Rational, charge: GivenCharge, target: GivenCharge
+        self, field: Element, n: Rational, level: Rational, charge: GivenCharge, target: GivenCharge
     ) -> Matrix:
         module, ring = self._ambient, self.base_ring().fraction_field()
         operator = module._operator(field, n, level, charge, target)

@@ -75,5 +75,7 @@ def homomorphism(
     result = _on_locus(ring, root, moved) if root and moved else function
     for name in (images.keys() & values.keys()) - moved.keys():
         if not is_equal(own := result(values[name]), images[name]):
+            if missing := sorted(rings.symbols_of(own)):
+                raise ValueError(f"{name} = {own} here, so give a value to {', '.join(missing)}")
             raise ValueError(f"{name} has the value {own} here, and cannot be {images[name]}")
     return result if moved else None

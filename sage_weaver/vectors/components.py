@@ -222,7 +222,7 @@ def subs(self: Element, in_dict: Mapping | None = None, **values: Number) -> Ele
       parameter or label that depends on the symbols may be given too, if it agrees.
 
     OUTPUT: a vector of the specialized module. For a quotient, it is the class of the vector
-    in the quotient of the specialized module.
+    in the quotient of the specialized module, and is refused if that has more states there.
 
     EXAMPLES::
 
@@ -240,6 +240,7 @@ def subs(self: Element, in_dict: Mapping | None = None, **values: Number) -> Ele
         return self
     words = home._core.verma.reduce(home._words_of(self))
     module = home._of(home._core.substituted(function))
+    home._core.require_same_size(module._core, words)
     module, scalars = module._with_scalars(list(map(function, words.values())))
     return self.parent()._like(module._from_words(dict(zip(words, scalars))))
 

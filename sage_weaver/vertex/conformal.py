@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from sage.rings.rational import Rational
 from sage.structure.element import RingElement
 
@@ -13,6 +15,8 @@ from sage_weaver.opes.table import Table
 from sage_weaver.opes.terms import ONE, Field, Term
 from sage_weaver.vertex.dependencies import dependencies
 from sage_weaver.vertex.wick import LongField, Wick
+
+Reduce = Callable[[Field], Field]
 
 
 def stress_generator(table: Table) -> int | None:
@@ -29,8 +33,8 @@ def stress_generator(table: Table) -> int | None:
     return None
 
 
-def stress_tensor(engine: Engine) -> Field:
-    """Return the stress tensor, over the fraction field of the public ring."""
+def stress_tensor(engine: Engine, reduce: Reduce = dict) -> Field:
+    """Return the stress tensor over the fraction field. ``reduce`` divides out null fields."""
     table, fields, one = engine.data.table, engine.fields, engine.coefficients.one
     field = table.ring.fraction_field()
     if (index := stress_generator(table)) is not None:
@@ -47,10 +51,10 @@ def stress_tensor(engine: Engine) -> Field:
             levels = left.times(right, right.level + wick.unit)
             for pole in (1, 2, 3):
                 found = engine.lower(fields.field(levels[right.level + (2 - pole) * wick.unit]))
-                image.update(((j, pole, term), field(x)) for term, x in found.items())
-        images[-1][j, 1, (j, 1)] = field.one()
-        if field(generator.weight):
-            images[-1][j, 2, (j, 0)] = field(generator.weight)
+                image.update(((j, pole, term), field(x)) for term, x in reduce(found).items())
+        for pole, scalar in ((1, field.one()), (2, field(generator.weight))):
+            wanted = reduce({(j, 2 - pole): scalar} if scalar else {})
+            images[-1].update(((j, pole, term), field(x)) for term, x in wanted.items())
     # If it can be arranged, every generator is quasi-primary as well.
     for last in (3, 2):
         vectors = [{key: x for key, x in image.items() if key[1] <= last} for image in images]
@@ -72,8 +76,8 @@ def _products(table: Table, weight: Rational, first: tuple[int, int], zeros: int
     return found
 
 
-def central_charge(engine: Engine) -> RingElement:
-    tensor, ring = stress_tensor(engine), engine.data.ring
+def central_charge(engine: Engine, reduce: Reduce = dict) -> RingElement:
+    tensor, ring = stress_tensor(engine, reduce), engine.data.ring
     fields, wick, total = engine.fields, Wick(engine.fields.operators), ring.fraction_field().zero()
     long = {
         term: LongField(wick, fields.state({term: engine.coefficients.one}), 2 * wick.unit)
@@ -85,9 +89,9 @@ def central_charge(engine: Engine) -> RingElement:
     return total
 
 
-def top_weight(engine: Engine) -> RingElement:
+def top_weight(engine: Engine, reduce: Reduce = dict) -> RingElement:
     """Return the one eigenvalue of the stress tensor's zero mode on the top, diagonal or not."""
-    tensor = stress_tensor(engine)
+    tensor = stress_tensor(engine, reduce)
     if not all(engine.relations.has_mode(term, engine.relations.number(0)) for term in tensor):
         raise ValueError("the stress tensor has no zero mode in this sector")
     field, size = engine.data.ring.fraction_field(), len(engine.data.form)
