@@ -82,9 +82,9 @@ class Generators(Products):
     keep the states with a dropped letter among themselves.
     """
 
-    def __init__(self, wick: Wick, stress: int) -> None:
+    def __init__(self, wick: Wick, stress: int, are_primary: bool) -> None:
         super().__init__(wick)
-        self.stress = stress
+        self.stress, self.are_primary = stress, are_primary
         #: Each generator is its scale times its field.
         self.scales: list[FieldElement] = []
 
@@ -108,16 +108,28 @@ class Generators(Products):
                 return dropped
         return frozenset()
 
+    def _virasoro_opes(self) -> Opes:
+        """Return the OPEs of the stress tensor with itself and with the primary generators."""
+        stress, opes = self.fields[self.stress], Opes()
+        opes[self.stress, self.stress, 4] = {
+            (): stress.times(stress, 0)[0][0] * self.scales[self.stress] ** 2
+        }
+        for i, field in enumerate(self.fields):
+            opes[self.stress, i, 2] = {((i, 0),): FUNCTIONS(field.level) / self.wick.unit}
+            opes[self.stress, i, 1] = {((i, 1),): FUNCTIONS.one()}
+        return opes
+
     def opes(self, central: list[int], job: Job) -> Opes:
         """Return the OPE of each pair of generators, in one order."""
-        pieces = self.poles(sorted(range(len(self.fields)), key=lambda i: i != self.stress))
+        others = [i for i in range(len(self.fields)) if i != self.stress]
+        pieces = self.poles(others if self.are_primary else [self.stress, *others])
         pieces = {piece: keys for piece, keys in pieces.items() if self.monomials(*piece)}
         dropped = self._dropped(sorted(pieces), central)
         products = {}
         pairs = sorted({(i, j) for poles in pieces.values() for i, j, _ in poles})
         for i, j in job.track(pairs, "products of generators"):
             products[i, j] = self.singular_part(i, j, dropped)
-        opes: Opes = {}
+        opes = self._virasoro_opes() if self.are_primary else {}
         for level, charge in job.track(sorted(pieces), "structure constants"):
             keys = [(i, j, pole) for i, j, pole in pieces[level, charge] if products[i, j][level]]
             if not keys:

@@ -246,7 +246,7 @@ class Complex:
         return self._coefficients.combine(parts)
 
     def generator(self, multiplet: Multiplet) -> Vector:
-        """Return the Miura image of a generator: its terms with no letter of negative grade."""
+        """Return the cocycle that begins with the current of a multiplet's lowest vector."""
         combine, one = self._coefficients.combine, self._coefficients.one
         cocycle = self._symmetrized((self._mode(self._letter[multiplet.lowest], -1),))
         defect = combine([(self.differential(state), x) for state, x in cocycle.items()])
@@ -257,15 +257,4 @@ class Complex:
             defect = combine([(defect, one), *parts])
         if defect:
             raise ArithmeticError("a generator of the W-algebra is not closed")
-        word, count = self.operators.word, self.operators.count
-        return {
-            state: x
-            for state, x in cocycle.items()
-            if all(self.grades[mode % count] >= 0 for mode in word(state)[:-1])
-        }
-
-    def central_letters(self) -> list[int]:
-        """Return the currents of grade 0 that commute with all others, by their spin."""
-        opes = self.operators.data.table.opes
-        currents = [letter for letter, grade in enumerate(self.grades) if grade == 0]
-        return [a for a in currents if all(1 not in opes.get((a, b), {}) for b in currents)]
+        return cocycle

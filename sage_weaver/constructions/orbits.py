@@ -92,6 +92,14 @@ class Orbit:
         return {QQ((grade + 2, 2)): count for grade, count in counts.items() if count}
 
     @property
+    def centre_dimension(self) -> int:
+        """A lower bound for the dimension of the centre of the part of grade 0."""
+        if not self.partition:
+            return self.rank if self.kind == PRINCIPAL else 1
+        grades = {grade for part in self.partition for grade in range(1 - part, part, 2)}
+        return len(grades) - 1 if self.letter == "A" else len(grades) // 2
+
+    @property
     def charge_rank(self) -> int:
         """The rank of the centralizer of the sl(2)."""
         if not self.partition:

@@ -30,6 +30,7 @@ from sage_weaver.constructions.closure import (
     ope_tables,
 )
 from sage_weaver.constructions.kac_wakimoto import POLYNOMIALS, Complex
+from sage_weaver.constructions.miura import MiuraMap
 from sage_weaver.constructions.multiplets import Multiplets
 from sage_weaver.constructions.orbits import Orbit
 from sage_weaver.constructions.triples import sl2_triple
@@ -46,7 +47,7 @@ def _count(letters: dict[int, int], level: int) -> int:
     """Count the states of bosons, ``letters[w]`` of weight ``w/2``, at weight ``level/2``."""
     counts = [1] + [0] * level
     for weight, number in letters.items():
-        for own in range(weight, level + 1, 2):
+        for own in range(weight, level + 1, 2) if number else ():
             counts = [
                 sum(math.comb(number + m - 1, m) * counts[n - m * own] for m in range(n // own + 1))
                 for n in range(level + 1)
@@ -60,9 +61,15 @@ def require_room(orbit: Orbit) -> None:
     require_few_generators(orbit.name, sum(weights.values()))
     top = min(int(2 * max(weights)), 40)  # Weight 20 is past any machine.
     letters = {2 - grade: size for grade, size in sizes.items() if 2 - top <= grade <= 1}
-    # Only the states of a generator's charge occur.
-    states = _count(letters, top) // (orbit.charge_rank + 1) ** 2
-    require_memory(f"the construction of {orbit.name}", states, 1500 * top * states)
+    kept = {1: sizes[1], 2: max(sizes[0] - orbit.centre_dimension + 1, 2)}
+    # The states of the complex and of the products, of one charge. The factors are measured.
+    share = (orbit.charge_rank + 1) ** 2
+    cochains, products = (
+        _count(letters, top) // share,
+        _count(kept, 2 * top - 2 - 2 * (top < 5)) // share,
+    )
+    size = 1500 * top * cochains + 1250 * top**2 * products + 8000 * sum(sizes.values()) ** 2
+    require_memory(f"the construction of {orbit.name}", cochains + products, size)
 
 
 class Reduction:
@@ -71,7 +78,8 @@ class Reduction:
     def __init__(self, orbit: Orbit) -> None:
         self.g = Multiplets(sl2_triple(orbit))
         self.complex = Complex(self.g)
-        self.wick = Wick(self.complex.operators)
+        self.miura = MiuraMap(self.complex)
+        self.wick = Wick(self.miura.operators)
         multiplets = self.g.multiplets
         #: The multiplets, in the order of the generators.
         self.order = sorted(
@@ -85,7 +93,9 @@ class Reduction:
         if number not in self._cocycles:
             multiplet = self.g.multiplets[number]
             level = (multiplet.twice_spin + 2) * self.wick.unit // 2
-            self._cocycles[number] = LongField(self.wick, self.complex.generator(multiplet), level)
+            self._cocycles[number] = LongField(
+                self.wick, self.miura(self.complex.generator(multiplet)), level
+            )
         return self._cocycles[number]
 
     def _stress(self) -> LongField:
@@ -151,7 +161,7 @@ class Reduction:
 
     def generators(self, job: Job, primary: bool, critical: bool = False) -> Generators:
         """Return primary or quasi-primary generators. If ``critical``, ``t L`` stands for ``L``."""
-        found = Generators(self.wick, self.order.index(self.g.stress))
+        found = Generators(self.wick, self.order.index(self.g.stress), primary)
         for number in job.track(self.order, "generators"):
             field, charge = self.cocycle(number), self.g.multiplets[number].charge
             if number == self.g.stress:
@@ -161,6 +171,7 @@ class Reduction:
             else:
                 image = Image(self.quasi_primary(field), charge, FUNCTIONS.one())
             found.append(image)
+        self.complex.differential.clear_cache()
         return found
 
     def names(self, critical: bool) -> list[str]:
@@ -197,7 +208,7 @@ def reduction_tables(orbit: Orbit, level: RingElement | None, job: Job) -> dict[
     """
     require_room(orbit)
     reduction = Reduction(orbit)
-    g, central = reduction.g, reduction.complex.central_letters()
+    g, central = reduction.g, reduction.miura.central
     coxeter = ZZ(g.lie.dual_coxeter_number)
 
     def is_pole(scale: FieldElement) -> bool:

@@ -19,7 +19,7 @@ from sage_weaver.vertex.wick import LongField
 
 def _generators(reduction: Reduction, n: int, job: Job) -> Generators:
     """From weight 4 on, each is the primary part of the double pole of ``W`` with the last."""
-    found = Generators(reduction.wick, 0)
+    found = Generators(reduction.wick, 0, True)
     found.append(Image(reduction.stress, (), ~FUNCTIONS.gen()))
     for weight in job.track(range(3, n + 1), "generators"):
         if weight == 3:
@@ -51,7 +51,7 @@ def wn_tables(n: object, job: Job) -> dict[str, object]:
     orbit = read_orbit(["A", size - 1], None)
     require_room(orbit)
     reduction = Reduction(orbit)
-    opes = _generators(reduction, size, job).opes(reduction.complex.central_letters(), job)
+    opes = _generators(reduction, size, job).opes(reduction.miura.central, job)
     # Scale W by the root of ``square``. Generator number i holds i factors of W.
     square = 2 * opes[0, 0, 4][()] / (3 * opes[1, 1, 6][()]) if size > 2 else FUNCTIONS.one()
     for (i, j, _), field in opes.items():

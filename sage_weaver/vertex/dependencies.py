@@ -16,6 +16,7 @@ from sage_weaver.linear import sparse
 from sage_weaver.linear.elimination import exact_matrices
 from sage_weaver.linear.sparse import Key
 from sage_weaver.rings import modular
+from sage_weaver.runtime.threads import has_pari
 
 #: Positions in a list of vectors, with their coefficients.
 Scalars = dict[int, RingElement]
@@ -25,7 +26,7 @@ def reductions(ring: Parent) -> Iterator[tuple[Parent, Callable[[RingElement], i
     """Yield a few maps from ``ring`` to prime fields over which Sage's matrices are fast."""
     generator = random.Random(0)
     primes = (p for p in range(2**23 - 1, 2**23 - 2000, -2) if ZZ(p).trial_division() == p)
-    for p in primes if modular.is_reducible(ring) else ():
+    for p in primes if has_pari() and modular.is_reducible(ring) else ():
         try:
             reduction = modular.reduction(ring, p, generator)
         except modular.Unlucky:

@@ -25,6 +25,8 @@ from sage_weaver.engine.operators import TOP, Operators, Vector
 Letters = tuple[int, ...]
 Dropped = frozenset[int]
 
+_NOTHING: Vector = {}
+
 
 def _binomial(top: int, bottom: int) -> int:
     return (
@@ -70,7 +72,8 @@ class Wick:
         operators = self.operators
         depth = operators.states[state][2] - operators.highest_creator[self._order(letter)[0]]
         modes = self._modes(letter, 0, depth // self.unit - 1)
-        return self.combine([(operators.operator(mode, state), x) for mode, x in modes])
+        parts = [(operators.operator(mode, state), x) for mode, x in modes]
+        return self.combine(parts) or _NOTHING
 
     def create(self, letter: int, vector: Vector, top: int) -> Parts:
         """Act with the regular part of a letter's field at ``z = 1``, through level ``top``."""
@@ -88,6 +91,7 @@ class LongField:
 
     def __init__(self, wick: Wick, vector: Vector, level: int) -> None:
         self.wick, self.vector, self.level = wick, vector, level
+        self._images: dict[Letters, Vector] = {(): vector}
 
     @cached_method
     def _splittings(self, dropped: Dropped) -> dict[Letters, dict[Letters, RingElement]]:
@@ -114,16 +118,26 @@ class LongField:
         return dict(found)
 
     @cached_method
+    def _branches(self, dropped: Dropped) -> dict[Letters, list[Letters]]:
+        """Arrange the letters that annihilate in a tree: each list extends its key by one."""
+        children = defaultdict(set)
+        for right in self._splittings(dropped):
+            for length in range(len(right)):
+                children[right[:length]].add(right[: length + 1])
+        return {letters: sorted(longer) for letters, longer in children.items()}
+
     def _annihilated(self, letters: Letters) -> Vector:
-        if not letters:
-            return self.vector
-        annihilate, inner = self.wick.annihilate, self._annihilated(letters[:-1])
-        return self.wick.combine([(annihilate(letters[-1], s), x) for s, x in inner.items()])
+        """Act with ``letters``, all but the last of which have acted already."""
+        if letters not in self._images:
+            annihilate, inner = self.wick.annihilate, self._images[letters[:-1]]
+            parts = [(annihilate(letters[-1], state), x) for state, x in inner.items()]
+            self._images[letters] = self.wick.combine(parts) or _NOTHING
+        return self._images[letters]
 
     @cached_method
     def _remainder(self, letters: Letters, dropped: Dropped) -> Vector:
-        vector, is_kept = self._annihilated(letters), self.wick.is_kept
-        return {s: x for s, x in vector.items() if is_kept(s, dropped)} if dropped else vector
+        is_kept = self.wick.is_kept
+        return {state: x for state, x in self._images[letters].items() if is_kept(state, dropped)}
 
     def times(
         self, other: LongField, top: int, dropped: Dropped = frozenset()
@@ -132,10 +146,15 @@ class LongField:
         wick, count = self.wick, self.wick.operators.count
         # ``sums[n]`` maps n creating letters to what they act on. The last letter acts first.
         sums: dict[int, dict[Letters, Parts]] = defaultdict(lambda: defaultdict(list))
-        for right, lefts in self._splittings(dropped).items():
-            if remainder := other._remainder(right, dropped):
-                for left, x in lefts.items():
-                    if right or top >= self.level + other.level:
+        splittings, branches = self._splittings(dropped), self._branches(dropped)
+        pending: list[Letters] = [()]
+        while pending:
+            right = pending.pop()
+            pending += filter(other._annihilated, branches.get(right, ()))
+            if right in splittings and (right or top >= self.level + other.level):
+                remainder = other._remainder(right, dropped) if dropped else other._images[right]
+                for left, x in splittings[right].items() if remainder else ():
+                    if -sum(letter // count for letter in left) <= top:
                         sums[len(left)][left].append((remainder, x))
         for length in range(max(sums, default=0), 0, -1):
             for left, parts in sums.pop(length, {}).items():
