@@ -67,3 +67,15 @@ def test_a_failure_does_not_retry_the_signs_of_unrelated_generators():
     opes = {f"{x} {x}": {2: 1} for x in extra} | {"B B": {1: "NO(A, A, A) + NO(D(A), A)"}}
     generators = dict.fromkeys([*extra, "A"], 1) | {"B": {"weight": 2, "odd": True}}
     assert "equal weight, exists" in advice(WAlgebra(generators, opes))
+
+
+def test_real_currents_get_the_compact_form_at_a_numeric_level():
+    brackets = {"X Y": "Z", "Y Z": "X", "Z X": "Y"} | {f"{x} {x}": "-m/2" for x in "XYZP"}
+    algebra = mended(WAlgebra(dict.fromkeys("XYZP", 1), brackets=brackets))
+    assert algebra.vacuum_module().gram_matrix(1).diagonal() == [0.5, 0.5, 0.5, -0.5]
+
+
+def test_a_negative_level_keeps_the_usual_adjoint():
+    brackets = {"H E": "2E", "H F": "-2F", "E F": "H - m", "H H": "-2m"}
+    algebra = mended(WAlgebra(dict.fromkeys("HEF", 1), brackets=brackets))
+    assert algebra._table.adjoints == w_algebras.AffineSl2(-1)._table.adjoints

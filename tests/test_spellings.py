@@ -87,7 +87,7 @@ def number_in(statement):
         ("1/2√2 L", "ambiguous"),
         ("L (m + n)", r"write L\[m \+ n\] for the mode, or \(m \+ n\)\*L"),
         ("(L + J)(m + n)", "ambiguous"),
-        ("2J+c m", r"ambiguous: write J \+ c for a sum"),
+        ("2J+c m", r"ambiguous: write J \+ c m for a sum"),
         ("J-L", "ambiguous"),
         *((x, r"must be m \+ n") for x in ("L(m)", "L_m", "L[m-n]", "L_{m+n+1}", "L(0)", "L_m+n")),
         ("L(m - n)", "a factor goes before the field"),

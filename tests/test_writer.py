@@ -29,6 +29,8 @@ ALGEBRAS = {
     "auto": W.Triplet,
     "quotient": lambda: W.Virasoro("1/2").simple_quotient(6),
     "constructed": lambda: W.Affine("osp(1|2)", k=1),
+    "no adjoint": lambda: W.N2().tensor(WAlgebra({"A": 1, "B": 1}, brackets={"A B": "B"})),
+    "no adjoint, at a value": lambda: ALGEBRAS["no adjoint"]().specialize(c=1),
     "spellings": lambda: WAlgebra(**COMPLEX).specialize(κ="I"),
     "from Sage": lambda: WAlgebra.from_lie_conformal_algebra(
         lie_conformal_algebras.Affine(QQ, "B2"), K=1

@@ -96,6 +96,9 @@ def from_file(
     with errors_of(path):
         tables = read_tables(path)
         given = tables.pop("values", {}), tables.pop("ring", {})
+        is_eager = tables.pop("check_adjoint", True)
+        if not isinstance(is_eager, bool):
+            raise ValueError("check_adjoint is true or false, without quotes")
         if null_fields is not None:
             tables["null_fields"] = null_fields
         presentation = read_presentation(tables)
@@ -104,8 +107,23 @@ def from_file(
             ring = specialize(presentation, values, ring).table.ring
             unchecked = cls._build(presentation, values, False).change_ring(ring)
     if given == ({}, {}):
-        return cls._build(presentation, _values(presentation, parameters), check)
-    return unchecked.specialize(check=bool(check), **parameters)
+        return cls._build(presentation, _values(presentation, parameters), check, is_eager)
+    algebra = unchecked.specialize(check=bool(check and is_eager), **parameters)
+    if check and not is_eager:
+        checked = cls._build(presentation, algebra.parameters(), True, eager_adjoint=False)
+        return checked.change_ring(algebra.base_ring())
+    return algebra
+
+
+def _given_adjoint_fails(algebra: Parent) -> bool:
+    """In a tensor product, one factor may have given adjoints and the other none that works."""
+    if any("adjoint" in x for x in algebra._presentation.source["generators"].values()):
+        try:
+            check_gradings(algebra._table)
+            algebra._require_adjoint()
+        except ValueError:
+            return True
+    return False
 
 
 def to_file(self: Parent, path: str | os.PathLike[str]) -> None:
@@ -138,7 +156,9 @@ def to_file(self: Parent, path: str | os.PathLike[str]) -> None:
         sage: WAlgebra.from_file(path) == A
         True
     """
-    Path(path).expanduser().write_bytes(file_text(self._specialization).encode())
+    Path(path).expanduser().write_bytes(
+        file_text(self._specialization, not _given_adjoint_fails(self)).encode()
+    )
 
 
 def _found_adjoints(

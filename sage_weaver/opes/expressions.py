@@ -104,7 +104,7 @@ class _Parser(Cursor):
         last, token = self.last, self.next
         if token.kind == "end" or token.kind == "sign" and token.name not in _OPENING:
             return False
-        before, after = self.typed(self.position - 1), token.name[:40]
+        before, after = self.typed(self.position - 1), self.text[token.start : token.start + 12]
         if last.kind == "generator" and re.fullmatch(r"[^^]+[+-]", before):
             raise ValueError(
                 f"{before}{self.gap()}{after} is ambiguous: write {before[:-1]} {before[-1]} "

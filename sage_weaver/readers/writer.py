@@ -58,8 +58,11 @@ def generator_line(name: str, entry: Tables) -> str:
 
 
 def _blocks(tables: Tables) -> Iterator[list[str]]:
-    head = {key: x for key, x in tables.items() if x and not isinstance(x, Mapping)}
-    yield [f"name = {_string(x)}" if k == "name" else next(_lines({k: x})) for k, x in head.items()]
+    head = {key: x for key, x in tables.items() if x is False or x and not isinstance(x, Mapping)}
+    yield [
+        f"name = {_string(str(x))}" if k == "name" else next(_lines({k: x}))
+        for k, x in head.items()
+    ]
     for section, table in tables.items():
         if not (table and isinstance(table, Mapping)):
             continue
@@ -88,7 +91,7 @@ def _candidates(algebra: Specialization) -> Iterator[tuple[Tables, Tables]]:
     yield values, ring
 
 
-def file_text(algebra: Specialization) -> str:
+def file_text(algebra: Specialization, check_adjoint: bool = True) -> str:
     r"""
     Return the algebra file of ``algebra``: its tables as they were given, and its values.
 
@@ -112,7 +115,8 @@ def file_text(algebra: Specialization) -> str:
             reason = f": {error}"
     else:
         raise ValueError(f"a file cannot hold these values in {algebra.table.ring}{reason}")
-    blocks = _blocks({"values": values, "ring": ring} | presentation.source)
+    tables = {"values": values, "ring": ring} | presentation.source
+    blocks = _blocks(tables if check_adjoint else tables | {"check_adjoint": False})
     text = "\n\n".join("\n".join(block) for block in blocks if block) + "\n"
     if len(text.encode()) > MAX_FILE_BYTES:
         raise ValueError(f"the file would be past the limit of {MAX_FILE_BYTES} bytes; use save()")

@@ -14,7 +14,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from sage.all import QQ, cached_method
+from sage.all import QQ, DisjointSet, cached_method
 from sage.structure.element import RingElement
 
 from sage_weaver import rings
@@ -40,9 +40,7 @@ class SearchTooLongError(Exception):
 
 
 def _is_negative(value: RingElement) -> bool:
-    """Tell whether ``value`` has symbols, and is negative whenever they are positive."""
-    if not rings.symbols_of(value):
-        return False
+    """Tell whether ``value`` is negative whenever its symbols are positive."""
     parts = (value.numerator(), value.denominator())
     signs = [{x in QQ and QQ(x).sign() for x in rings.numbers_in(part)} for part in parts]
     return signs in ([{1}, {-1}], [{-1}, {1}])
@@ -66,8 +64,9 @@ class _Search:
             for i in {*pair, *letters}:
                 self.watched[i].append(pair)
         self.kinds = self._kinds()
+        self.diagonal = self._diagonal_currents()
         self.order = self._order()
-        self.given: dict[int, _Image] = {}
+        self.given = dict(self._defaults_that_fit())
         for i, adjoint in enumerate(table.adjoints):
             for term, sign in itertools.product(adjoint, (1, -1)):
                 is_plain = terms.is_letter(term) and adjoint == {(term[0], 0): sign}
@@ -101,16 +100,29 @@ class _Search:
         keys = ((grade, *sorted(x)) for grade, x in zip(grades, partners))
         return [numbers.setdefault(key, len(numbers)) for key in keys]
 
+    def _diagonal_currents(self) -> set[int]:
+        acting = {i for (i, _), ope in self.opes.items() if 1 in ope}
+        mixing = {i for (i, j), ope in self.opes.items() if ope.get(1, {}).keys() - {(j, 0)}}
+        return {i for i in acting - mixing if self.table.generators[i].weight == 1}
+
+    def _defaults_that_fit(self) -> Iterator[tuple[int, _Image]]:
+        """Yield the default images in each tensor factor where they meet the conditions."""
+        indices = range(len(self.table.names))
+        self.images: dict[int, _Image] = {i: (i, 1) for i in indices}
+        factors = DisjointSet(len(indices))
+        for (i, j), letters in self.letters.items():
+            for k in (j, *letters):
+                factors.union(i, k)
+        failing = {factors.find(pair[0]) for pair in self.letters if not self._fits(pair)}
+        return ((i, (i, 1)) for i in indices if factors.find(i) not in failing)
+
     def _order(self) -> list[int]:
         """Put diagonal currents first, and then what the OPEs of earlier generators hold."""
         rest = dict.fromkeys(range(len(self.table.names)))
-        diagonal = {i for i in rest if self.table.generators[i].weight == 1}
-        diagonal &= {i for (i, _), ope in self.opes.items() if 1 in ope}
-        diagonal -= {i for (i, j), ope in self.opes.items() if ope.get(1, {}).keys() - {(j, 0)}}
         order: list[int] = []
         held: Counter[int] = Counter()
         while rest:
-            order.append(max(rest, key=lambda i: (i in diagonal, held[i] > 0)))
+            order.append(max(rest, key=lambda i: (i in self.diagonal, held[i] > 0)))
             del rest[order[-1]]
             for pair in self.watched[order[-1]]:
                 if order[-1] in pair and not (pair[0] in rest or pair[1] in rest):
@@ -126,6 +138,10 @@ class _Search:
                 opes = (self.opes.get(pair, {}) for pair in ((i, j), (j, i)))
                 norms = [ope.get(2 * own.weight, {}).get(ONE) for ope in opes]
                 sign = -1 if all(x and _is_negative(x) for x in norms) else 1
+                # A negative number is more often a negative level or central charge.
+                is_real_current = i == j and own.weight <= 1 and i not in self.diagonal
+                if sign < 0 and not (is_real_current or rings.symbols_of(norms[0])):
+                    sign = 1
                 found += [((not norms[0], j != i), (j, x)) for x in (sign, -sign)]
         found.sort(key=lambda item: (item[1] != self.given.get(i), item[0]))
         return [image for _, image in found]
@@ -196,7 +212,7 @@ class _Search:
         return causes
 
     def solve(self, reverses_charge: bool) -> tuple[Field, ...] | None:
-        self.images: dict[int, _Image] = {}
+        self.images = {}
         self.steps: dict[int, int] = {}
         self.trials = 0
         if self._extend(0, reverses_charge) is not None:
