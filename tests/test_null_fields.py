@@ -404,3 +404,13 @@ def test_a_label_may_be_a_word_of_python():
     data["generators"]["L"] = {"weight": 2, "label": "lambda"}
     algebra = WAlgebra(**data).specialize(c="-22/5").simple_quotient(4)
     assert algebra.highest_weights() == [{"lambda": QQ("-1/5")}, {"lambda": 0}]
+
+
+@pytest.mark.filterwarnings("ignore::sage_weaver.GenericValuesWarning")
+def test_null_fields_with_a_symbol():
+    free = WAlgebra({"x": 1}, parameters=["a"])
+    a = free.base_ring().gen()
+    assert set(values(free.quotient("NO(x, x) - a*D(x)"))) == {(0,), (-a,)}
+    before, after = free.specialize(a=0).quotient("a*NO(x, x)"), free.quotient("a*NO(x, x)")
+    for algebra in (before, after.specialize(a=0)):
+        assert dimensions(algebra.vacuum_module(), 4) == [1, 1, 2, 3]

@@ -21,10 +21,11 @@ from sage.structure.element import Element, RingElement, parent
 from sage.structure.parent import Parent
 
 from sage_weaver import rings
+from sage_weaver.cores.graded import GivenCharge
 from sage_weaver.cores.verma import VermaCore
 from sage_weaver.engine.grading import Piece
 from sage_weaver.ideals import closing, equations, maximal, zhu
-from sage_weaver.ideals.ideal import primitive
+from sage_weaver.ideals.ideal import primitive, term_order
 from sage_weaver.ideals.null_ideal import NullIdeal
 from sage_weaver.opes import terms
 from sage_weaver.opes.constants import expression_text
@@ -42,7 +43,7 @@ def null_fields(
     self: Parent,
     max_weight: Number,
     *,
-    charge: Number | tuple | None = None,
+    charge: GivenCharge = None,
     proof: bool = False,
     progress: bool | None = None,
 ) -> list[Element]:
@@ -99,6 +100,13 @@ def _coefficient_text(value: RingElement, values: dict[str, RingElement]) -> str
     return name
 
 
+def _tidy(field: terms.Field) -> terms.Field:
+    """Scale ``field`` by a number only, as a symbol may vanish once it is specialized."""
+    if any(map(rings.symbols_of, field.values())):
+        return {term: field[term] for term in sorted(field, key=term_order)}
+    return primitive(field)
+
+
 def quotient(self: Parent, fields: Iterable[Element | str] | Element | str) -> Parent:
     r"""
     Return this algebra modulo the ideal that ``fields`` generate.
@@ -137,7 +145,7 @@ def quotient(self: Parent, fields: Iterable[Element | str] | Element | str) -> P
                 for term, x in each.items()
             ]
         )
-        for each in map(primitive, new)
+        for each in map(_tidy, new)
     ]
     source["parameters"] = list(values)
     presentation = replace(read_presentation(source), trusted=self._presentation.trusted)
@@ -147,14 +155,19 @@ def quotient(self: Parent, fields: Iterable[Element | str] | Element | str) -> P
 
 
 def simple_quotient(
-    self: Parent, max_weight: Number, *, proof: bool = False, progress: bool | None = None
+    self: Parent,
+    max_weight: Number,
+    *,
+    charge: GivenCharge = None,
+    proof: bool = False,
+    progress: bool | None = None,
 ) -> Parent:
     r"""
     Return this algebra modulo its :meth:`null_fields` through ``max_weight``.
 
     INPUT:
 
-    - ``max_weight`` -- the highest conformal weight to search
+    - ``max_weight``, ``charge`` -- as for :meth:`null_fields`
     - ``proof``, ``progress`` -- as for the finders of a module
 
     OUTPUT: a :class:`WAlgebra` with no null field through that weight. It may have higher ones.
@@ -166,7 +179,9 @@ def simple_quotient(
         sage: A("NO(E, E)"), A.vacuum_module().character(3)
         (0, 1 + 3*q + 4*q^2 + 7*q^3 + O(q^4))
     """
-    return self.quotient(self.null_fields(max_weight, proof=proof, progress=progress))
+    return self.quotient(
+        self.null_fields(max_weight, charge=charge, proof=proof, progress=progress)
+    )
 
 
 def _conditions(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from sage.all import QQ, PolynomialRing, QQbar
 from sage.structure.element import RingElement
@@ -98,10 +98,24 @@ def solutions(ring: Parent, polynomials: Sequence[RingElement]) -> list[list[Rin
         points = [
             {name: root, **point}
             for point in points
-            for root in _common_roots([rings.evaluate(x, point, line, number) for x in own])
+            for root in _common_roots([_on_line(x, point, line, number) for x in own])
         ]
     values = [list(point.values()) for point in points]
     return [list(map(_plain, x)) for x in sorted(values)] if is_embedded else values
+
+
+def _on_line(
+    polynomial: RingElement,
+    point: Mapping[str, RingElement],
+    line: Parent,
+    number: Callable[[RingElement], RingElement],
+) -> RingElement:
+    """Put in the ``point``, which has the last variables, and keep the one before them."""
+    values = [line.gen(), *point.values()]
+    return sum(
+        number(x) * math.prod(map(pow, values, powers[-len(values) :]))
+        for powers, x in rings.exponents(polynomial).items()
+    )
 
 
 def _common_roots(polynomials: Sequence[RingElement]) -> list[RingElement]:
