@@ -12,6 +12,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from sage_weaver.engine.grading import Piece
+from sage_weaver.engine.operators import Vector
+from sage_weaver.linear import sparse
 from sage_weaver.linear.matrices import Matrix
 from sage_weaver.linear.subspaces import Subspace
 from sage_weaver.opes.terms import Field
@@ -43,6 +45,16 @@ class IdealAction(GradedSubspace):
         )
         return sorted({*modes, *others})
 
+    def _on_state(self, field: Field, n: int, top: int) -> Vector:
+        engine = self.space.engine
+        if not engine.data.is_vacuum:
+            return engine.apply(field, n, {top: engine.data.ring.one()})
+        # The operators of the fields order their products so that most terms kill the vacuum.
+        operators, one, total = engine.fields.operators, engine.coefficients.one, Vector()
+        for term, scalar in field.items():
+            sparse.add_to(total, engine.lower(operators.apply({term: one}, n, {0: one})), scalar)
+        return {engine.operators.state(operators.word(state)): x for state, x in total.items()}
+
     def on_top(self, piece: Piece) -> Matrix:
         """Return the vectors of ``piece`` that are a mode of one of the fields on a top state."""
         space, engine, n = self.space, self.space.engine, -piece.level
@@ -57,7 +69,7 @@ class IdealAction(GradedSubspace):
                     if engine.relations.has_mode(term, number)
                     and space.grading.shift(top, term, n) == piece
                 }
-                image = engine.apply(part, n, {k: engine.data.ring.one()})
+                image = self._on_state(part, n, k)
                 rows.append({positions[state]: x for state, x in image.items()})
         return space.matrices.sparse([row for row in rows if row], len(positions))
 
