@@ -348,6 +348,32 @@ def test_the_jantzen_sum_is_the_order_of_vanishing(build, point, direction, leve
     assert found[0] == module.dimension(level, charge) - module.gram_rank(level, charge)
 
 
+@pytest.mark.parametrize("proof", [False, True])
+def test_the_matrices_of_a_top_follow_its_labels(proof):
+    named = W.N1(0).verma_module("R", h="9/16")
+    given = W.N1(0).verma_module(
+        "R", top={"L": "9/16", "G": [[0, "9/16"], [1, 0]]}, form=[[1, 0], [0, "9/16"]]
+    )
+    assert given.jantzen_filtration(2, proof=proof) == named.jantzen_filtration(2) != []
+    algebra = W.Spin7()
+    for top in algebra.tops("R", h="3/2", x="1/2"):
+        module = algebra.verma_module("R", top=top)
+        found = module.jantzen_filtration(2, proof=proof)
+        assert found[0] == module.dimension(2) - module.gram_rank(2) > 0
+
+
+def test_the_only_top_has_half_the_filtration_of_free_zero_modes():
+    algebra, labels = W.N3("3/2"), {"h": "21/16", "j": "1/2"}
+    top = algebra.verma_module("R", **labels)
+    free = algebra.verma_module("R", top={"G3": "free", "psi": "free"}, **labels)
+    found = top.jantzen_filtration(1, charge=0)
+    assert found[0] == top.dimension(1, 0) - top.gram_rank(1, 0) > 0
+    assert free.jantzen_filtration(1, charge=0) == [2 * x for x in found]
+    # Here G3[0] is a multiple of psi[0], and moving h would take a square root of the step.
+    with pytest.raises(ValueError, match="does not survive"):
+        algebra.verma_module("R", h="5/16", j="1/2").jantzen_filtration(1, {"h": 1}, 0)
+
+
 def test_a_direction_along_which_the_form_stays_degenerate():
     with pytest.raises(ValueError, match="stays degenerate"):
         W.Virasoro(1).verma_module(h=0).jantzen_filtration(2, {"c": 1})

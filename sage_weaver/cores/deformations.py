@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from sage.all import QQ
 from sage.structure.element import RingElement
+from sage.structure.parent import Parent
 
 from sage_weaver import rings
 from sage_weaver.cores.verma import VermaCore
 from sage_weaver.sectors.sector import Entry, Sector
 from sage_weaver.vertex.conformal import stress_generator
+
+Values = Mapping[str, RingElement]
+Lift = Callable[[RingElement], RingElement]
 
 
 class Curve(NamedTuple):
@@ -22,7 +27,7 @@ class Curve(NamedTuple):
     point: RingElement
 
 
-def _given_labels(core: VermaCore) -> dict[str, str]:
+def given_labels(core: VermaCore) -> dict[str, str]:
     """Return the generators whose labels a ``top=`` has fixed, by those labels."""
     top = core.sector.top if core.sector is not None else None
     return {
@@ -35,7 +40,7 @@ def _given_labels(core: VermaCore) -> dict[str, str]:
 
 def label_names(core: VermaCore) -> list[str]:
     """Return the labels that can move. That of a matrix in ``top=`` adds a multiple of 1."""
-    return [*core.labels, *_given_labels(core)]
+    return [*core.labels, *given_labels(core)]
 
 
 def weight_label(core: VermaCore) -> str | None:
@@ -57,26 +62,31 @@ def _shifted(entry: Entry, shift: RingElement) -> Entry:
     return [[x + shift * (i == j) for j, x in enumerate(row)] for i, row in enumerate(entry)]
 
 
-def _moved(
-    core: VermaCore, lift: Callable[[RingElement], RingElement], shifts: Mapping[str, RingElement]
-) -> VermaCore | None:
-    """Return the module with ``lift`` of each value plus its shift, if that has a form."""
+def shifted(core: VermaCore, lift: Lift, shifts: Values) -> tuple[Values, Sector | None]:
+    """Return the values and the sector, with ``lift`` of each value plus its shift."""
 
     def own(value: RingElement) -> RingElement:
         return lift(rings.convert(value, core.ring))
 
-    old, sector = core.algebra, core.sector and core.sector.map(own)
     values = {x: own(y) + shifts[x] if x in shifts else own(y) for x, y in core.values.items()}
-    given = {name: shifts[x] for x, name in _given_labels(core).items() if x in shifts}
-    if sector is None or not (isinstance(sector.top, dict) and _has_numbers(sector)):
+    if core.sector is None:
+        return values, None
+    sector = replace(core.sector.map(own), labels={x: values[x] for x in core.sector.labels})
+    for label, name in given_labels(core).items():
+        if label in shifts and isinstance(sector.top, dict):
+            sector.top[name] = _shifted(sector.top[name], shifts[label])
+    return values, sector
+
+
+def _moved(core: VermaCore, lift: Lift, shifts: Values) -> VermaCore | None:
+    """Return the ``shifted`` module, if it is one and has a form."""
+    old, (values, sector) = core.algebra, shifted(core, lift, shifts)
+    if sector is None or not _has_numbers(sector):
         return core.moved(values)
-    top = sector.top | {name: _shifted(sector.top[name], x) for name, x in given.items()}
-    labels = {x: values[x] for x in sector.labels}
     try:
         algebra = old._at({x: values[x] for x in old.parameters()})
-        return core.from_arguments(
-            algebra, sector.name, sector.moding, top, sector.form, labels
-        ).moved({})
+        arguments = (sector.name, sector.moding, sector.top, sector.form, sector.labels)
+        return core.from_arguments(algebra, *arguments).moved({})
     except ValueError:
         return None
 
@@ -101,13 +111,18 @@ def _new_symbol(core: VermaCore) -> RingElement:
     return rings.symbol("t" + "_" * max(map(len, taken)))
 
 
-def line(core: VermaCore, direction: Mapping[str, RingElement]) -> Curve | None:
-    """Return the line along ``direction``, whose steps lie in the ring of ``core``."""
+def line_shifts(core: VermaCore, direction: Values) -> tuple[Parent, str, Values]:
+    """Return the ring with one more symbol, its name, and its multiples by ``direction``."""
     symbols = [core.ring.one(), _new_symbol(core)]
     ring, (_, t) = rings.common_ring(symbols, rings.variable_names(core.ring))
-    shifts = {name: t * rings.convert(x, ring) for name, x in direction.items()}
+    return ring, str(symbols[1]), {x: t * rings.convert(y, ring) for x, y in direction.items()}
+
+
+def line(core: VermaCore, direction: Values) -> Curve | None:
+    """Return the line along ``direction``, whose steps lie in the ring of ``core``."""
+    ring, name, shifts = line_shifts(core, direction)
     moved = _moved(core, lambda x: rings.convert(x, ring), shifts)
-    return _through(core, moved, str(symbols[1]), core.ring.fraction_field().zero())
+    return _through(core, moved, name, core.ring.fraction_field().zero())
 
 
 def rational_curve(core: VermaCore) -> Curve | None:

@@ -28,11 +28,12 @@ from sage_weaver import rings
 from sage_weaver.cores import deformations, kac_routes
 from sage_weaver.cores.core import Core
 from sage_weaver.cores.graded import GivenCharge
+from sage_weaver.cores.moving_tops import NoFiltration, jantzen_along
 from sage_weaver.cores.verma import VermaCore
 from sage_weaver.engine import sizes
 from sage_weaver.engine.grading import Piece
 from sage_weaver.engine.module_data import Word
-from sage_weaver.forms import blocks, jantzen, whittaker
+from sage_weaver.forms import blocks, whittaker
 from sage_weaver.forms.covectors import Covector
 from sage_weaver.forms.solver import DegenerateForm, Solver, with_integers
 from sage_weaver.forms.word_forms import WordForm
@@ -503,20 +504,14 @@ def jantzen_filtration(
         for each in _directions(core, direction):
             module, steps = _with_values(self, each.values(), "a speed")
             moving = {name: step for name, step in zip(each, steps) if step}
-            curve = deformations.line(module._core, moving) if moving else None
-            if curve is not None:
-                moved, field = curve.core, module.base_ring().fraction_field()
-                pieces = moved.form_pieces(level, charge, "the Jantzen filtration", 40, job)
-                evaluators = moved.determinants.evaluators
-                found = jantzen.filtration(moved.engine, evaluators, pieces, curve.name, field, job)
-                if found is not None:
-                    return list(map(ZZ, found))
-            if moving and curve is None:
-                reason = f"the algebra, the top or its form does not survive a move along {moving}"
-            else:
-                reason = f"the form of level {level} stays degenerate along {moving}"
+            try:
+                return list(map(ZZ, jantzen_along(module._core, moving, level, charge, job)))
+            except NoFiltration as error:
+                reason = str(error)
         if self.gram_rank(level, charge, proof=proof) == self.dimension(level, charge):
             return []
     names = ", ".join([*core.algebra.parameters(), *deformations.label_names(core)])
     advice = f"choose another direction= in {names}" if names else "it has nothing to move"
+    if "survive" in reason and len(core.data.data.form) > 1:
+        advice += ', or let the fermionic zero modes act as "free" in top='
     raise ValueError(f"{reason}; {advice}")

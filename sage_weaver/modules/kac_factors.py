@@ -10,6 +10,7 @@ EXAMPLES::
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Sequence
 from os import PathLike
 
@@ -23,10 +24,10 @@ from sage_weaver import rings
 from sage_weaver.cores import deformations, kac_routes
 from sage_weaver.cores.core import Core
 from sage_weaver.cores.graded import GivenCharge
+from sage_weaver.cores.moving_tops import NoFiltration, jantzen_along
 from sage_weaver.cores.verma import VermaCore
 from sage_weaver.display.curves import plot_curves
 from sage_weaver.engine.grading import Piece
-from sage_weaver.forms import jantzen
 from sage_weaver.modules.kac_tables import KacFactor, KacTable
 from sage_weaver.parents.common import public_charge
 from sage_weaver.parents.storage import Call
@@ -97,12 +98,8 @@ def order_of_vanishing(core: Core, level: Rational, charge: GivenCharge, job: Jo
     verma, labels = core.verma, deformations.label_names(core.verma)
     for names in ([*verma.algebra.parameters(), *labels], labels):
         speeds = {name: verma.ring(pow(7, k + 5, 1009)) for k, name in enumerate(names)}
-        if (curve := deformations.line(verma, speeds)) is not None:
-            moved, field = curve.core, verma.ring.fraction_field()
-            pieces = moved.form_pieces(level, charge, "the Jantzen filtration", 40, job)
-            evaluators = moved.determinants.evaluators
-            found = jantzen.filtration(moved.engine, evaluators, pieces, curve.name, field, job)
-            return None if found is None else sum(found)
+        with contextlib.suppress(NoFiltration):
+            return sum(jantzen_along(verma, speeds, level, charge, job))
     return None
 
 

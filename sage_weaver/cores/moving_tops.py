@@ -1,0 +1,168 @@
+"""
+The Jantzen filtration along a line, on which the matrices of a top may have to follow its labels.
+
+They do so as truncated power series: the brackets of the zero modes are equations for the entries,
+and are solved order by order. The form on the top is kept as it is. It is then no longer invariant,
+but differs from an invariant one by an invertible matrix, which changes no Jantzen filtration.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from sage.all import QQ, PolynomialRing, matrix, vector
+from sage.structure.element import Matrix, RingElement
+
+from sage_weaver import rings
+from sage_weaver.cores import deformations
+from sage_weaver.cores.graded import GivenCharge
+from sage_weaver.cores.verma import VermaCore
+from sage_weaver.engine.engine import Engine
+from sage_weaver.engine.module_data import ModuleData
+from sage_weaver.forms import jantzen
+from sage_weaver.kac.covers import Evaluators
+from sage_weaver.linear import sparse
+from sage_weaver.rings.numbers import Number
+from sage_weaver.runtime.job import Job
+from sage_weaver.sectors import top_forms
+from sage_weaver.sectors.sector import module_data
+
+#: The index of a generator, and a row and a column of its matrix.
+Place = tuple[int, int, int]
+
+#: The lengths of the series that are tried. A longer filtration counts as endless.
+_ORDERS = (8, 24)
+
+
+class NoFiltration(ValueError):
+    """The module cannot move in a direction, or its form stays degenerate there."""
+
+
+def _keeps_grades(core: VermaCore, row: int, column: int, odd: bool) -> bool:
+    top = core.engine.top
+    has_parity = not top.has_parities or top.parities[row] ^ top.parities[column] == odd
+    return has_parity and top.charges[row] == top.charges[column]
+
+
+def _places(core: VermaCore) -> list[Place]:
+    """Return the entries that may follow. A matrix that stands for a label moves by itself."""
+    data, sector = core.data.data, core.sector
+    if sector is None or isinstance(sector.top, str) or top_forms.neutral_creators(data):
+        return []
+    fixed, states = deformations.given_labels(core).values(), range(len(data.form))
+    return [
+        (i, row, column)
+        for i, generator in enumerate(data.table.generators)
+        if isinstance(sector.top.get(generator.name), list) and generator.name not in fixed
+        for row, column in itertools.product(states, states)
+        if not any(generator.charge) and _keeps_grades(core, row, column, generator.odd)
+    ]
+
+
+def _equations(data: ModuleData, labels: Mapping[str, RingElement]) -> Iterator[RingElement]:
+    """Yield what must vanish for the zero modes to obey their brackets and have the ``labels``."""
+    engine = Engine(data)
+    operators, relations, one = engine.operators, engine.relations, engine.coefficients.one
+    bound = [i for i, offset in enumerate(data.moding) if not offset and i not in data.free]
+    pairs = itertools.combinations_with_replacement(bound, 2)
+    for (i, j), k in itertools.product(pairs, range(len(data.form))):
+        total = dict(operators.apply(relations.bracket(i, 0, j, 0), 0, {k: -one}))
+        sparse.add_to(total, operators.vector((i, j, k)))
+        are_odd = relations.odd[i] and relations.odd[j]
+        sparse.add_to(total, operators.vector((j, i, k)), one if are_odd else -one)
+        yield from engine.lower(total).values()
+    for i, rows in data.top.items():
+        generator = data.table.generators[i]
+        if not generator.odd and generator.label in labels:
+            yield (matrix(data.ring, rows) - labels[generator.label]).determinant()
+
+
+def _is_rigid(core: VermaCore, places: list[Place], jacobian: Matrix) -> bool:
+    """Tell whether the equations leave no freedom but a change of basis."""
+    data, field = core.data.data, jacobian.base_ring()
+    size = len(data.form)
+    every = list(itertools.product(data.top, range(size), range(size)))
+    changes = []
+    for row, column in itertools.product(range(size), repeat=2):
+        unit = matrix(field, size, size, {(row, column): 1})
+        brackets = {i: unit.commutator(matrix(field, rows)) for i, rows in data.top.items()}
+        changes.append([brackets[i][r, c] for i, r, c in every])
+    freedoms = [dict(zip(places, x)) for x in jacobian.right_kernel().basis()]
+    rows = [[freedom.get(place, 0) for place in every] for freedom in freedoms]
+    return bool(matrix(field, changes + rows).rank() == matrix(field, changes).rank())
+
+
+def _formal_line(
+    core: VermaCore, direction: Mapping[str, RingElement], order: int
+) -> tuple[Engine, str] | None:
+    """Return the module along ``direction``, right below ``order`` in a symbol, and that symbol."""
+    places, old = _places(core), core.algebra
+    if not places or not matrix(core.ring, core.data.data.form).determinant():
+        return None
+    ring, name, shifts = deformations.line_shifts(core, direction)
+    values, sector = deformations.shifted(core, lambda x: rings.convert(x, ring), shifts)
+    algebra = old._at({x: values[x] for x in old.parameters()})
+    if algebra is not old and algebra._is_inconsistent:
+        return None
+    assert sector is not None and isinstance(sector.top, dict)
+    unknowns, names = [f"{name}{k}" for k in range(len(places))], core.data.data.table.names
+    for (i, row, column), unknown in zip(places, unknowns):
+        entries = sector.top[names[i]][row]
+        entries[column] = sum(rings.common_ring([entries[column], rings.symbol(unknown)])[1])
+    data, labels = module_data(algebra._specialization, sector, QQ)
+
+    field = core.ring.fraction_field()
+    series = PolynomialRing(field, name)
+    equations = [data.ring.fraction_field()(x).numerator() for x in _equations(data, labels)]
+    found = dict.fromkeys(unknowns, series.zero())
+
+    def coefficients(polynomials: list[RingElement], k: int) -> list[RingElement]:
+        return [rings.evaluate(x, found, series)[k] for x in polynomials]
+
+    symbols = [rings.variable(equations[0].parent(), x) for x in unknowns if equations]
+    columns = [coefficients([x.derivative(symbol) for x in equations], 0) for symbol in symbols]
+    jacobian = matrix(field, len(places), len(equations), columns).transpose()
+    if not _is_rigid(core, places, jacobian):
+        return None
+    for k in range(1, order):
+        try:
+            steps = jacobian.solve_right(vector(field, coefficients(equations, k)))
+        except ValueError:
+            return None
+        found = {x: found[x] - step * series.gen() ** k for x, step in zip(unknowns, steps)}
+    whole = ring.fraction_field()
+    images = {x: rings.convert(y, whole) for x, y in found.items()}
+    data = data.map(lambda x: whole(rings.evaluate(x, images, whole)), whole)
+    # Only a Hermitian form is computed without any use of symmetry.
+    return Engine(replace(data, hermitian=True)), name
+
+
+def jantzen_along(
+    core: VermaCore,
+    direction: Mapping[str, RingElement],
+    level: Number,
+    charge: GivenCharge,
+    job: Job,
+) -> list[int]:
+    """Return the dimensions along ``direction``, whose steps lie in the ring of ``core``."""
+    field, what = core.ring.fraction_field(), "the Jantzen filtration"
+    if direction and (curve := deformations.line(core, direction)) is not None:
+        moved, evaluators = curve.core, curve.core.determinants.evaluators
+        pieces = moved.form_pieces(level, charge, what, 40, job)
+        found = jantzen.filtration(moved.engine, evaluators, pieces, curve.name, field, job)
+        if found is not None:
+            return found
+    elif direction:
+        for order in _ORDERS:
+            if (line := _formal_line(core, direction, order)) is None:
+                raise NoFiltration(
+                    f"the algebra, the top or its form does not survive a move along {direction}"
+                )
+            engine, name = line
+            pieces = core.pieces(level, charge, job, engine.form_grading)
+            found = jantzen.filtration(engine, Evaluators(engine), pieces, name, field, job)
+            if found is not None and len(found) < order:
+                return found
+    raise NoFiltration(f"the form of level {level} stays degenerate along {direction}")
