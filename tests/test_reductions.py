@@ -226,6 +226,17 @@ def test_the_principal_algebra_of_g2():
     assert [module.dimension(n) for n in range(11)] == [1, 0, 1, 1, 2, 2, 4, 4, 7, 8, 11]
 
 
+@pytest.mark.parametrize(
+    ("kind", "orbit", "sign"),
+    [("A3", "minimal", 1), ("A3", (2, 2), 1), ("D4", (2, 2, 2, 2), 1), ("G2", "minimal", -1)],
+)
+def test_currents_are_compact_where_the_other_generators_allow_it(kind, orbit, sign):
+    algebra = reduction(kind, orbit).specialize(k=5)
+    norms = algebra.vacuum_module().gram_matrix(1).diagonal()
+    assert min(norms).sign() == sign
+    adjoints.check_adjoint(algebra._table)
+
+
 def test_the_zero_orbit_gives_the_affine_algebra():
     assert reduction("A2", (1, 1, 1)) == w_algebras.Affine("A2")
 

@@ -84,6 +84,9 @@ class Families:
         The generators are primary. At a value of ``k`` where that is impossible they are
         quasi-primary, and at the critical level `S = (k + h^\vee) L` replaces ``L``.
 
+        The adjoint is one real form for all levels, and unitarity depends on that choice. For the
+        principal algebra of sl(n) below the critical level, the unitary one is that of :meth:`WN`.
+
         INPUT:
 
         - ``cartan_type`` -- a simple type, such as ``"A3"`` or ``["G", 2]``

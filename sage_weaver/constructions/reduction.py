@@ -68,7 +68,7 @@ def require_room(orbit: Orbit) -> None:
         _count(letters, top) // share,
         _count(kept, 2 * top - 2 - 2 * (top < 5)) // share,
     )
-    size = 1500 * top * cochains + 1250 * top**2 * products + 8000 * sum(sizes.values()) ** 2
+    size = 1500 * top * cochains + 1250 * top**2 * products + 12000 * sum(sizes.values()) ** 2
     require_memory(f"the construction of {orbit.name}", cochains + products, size)
 
 
@@ -138,13 +138,18 @@ class Reduction:
         """Subtract Virasoro descendants of products of the ``lighter`` generators."""
         wick, level, scale = self.wick, field.level, FUNCTIONS.one()
         vector = field.vector
-        if defect := self._raised(field):
+        # Currents are primary, and so is a field with nothing below it.
+        below = (
+            []
+            if level <= wick.unit
+            else [x for n in (2, 1) for x in lighter.monomials(level - n * wick.unit, charge)]
+        )
+        if below and (defect := self._raised(field)):
             descendants = [
                 LongField(
                     wick, self.stress.times(lighter.product(x, frozenset()), level)[level], level
                 )
-                for n in (2, 1)
-                for x in lighter.monomials(level - n * wick.unit, charge)
+                for x in below
             ]
             defects = [self._raised(x) for x in descendants]
             chosen = independent(defects)

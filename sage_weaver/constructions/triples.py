@@ -122,6 +122,8 @@ def _classical_triple(letter: str, partition: tuple[int, ...]) -> Triple:
     pairs = [(block, partners[block][0]) for block in blocks if block < partners[block][0]]
     torus = [on_blocks({a: 1, b: -1}) for a, b in pairs]
     symplectic = [(a, b) for a, b in pairs if partition[a] % 2 == (letter == "C")]
+    if len({part % 2 for part in partition}) == 1:  # The spins are integers: keep the compact form.
+        symplectic = []
     twist = on_blocks({block: x for pair in symplectic for block, x in zip(pair, (1, -1))})
     return Triple(lie, basis, lie.transposed(f), f, torus, twist)
 
