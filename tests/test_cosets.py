@@ -140,6 +140,14 @@ def test_subalgebras_over_other_numbers(k):
     assert coset.central_charge() == algebra.central_charge() - 1
 
 
+def test_the_free_fields_of_wakimoto_get_an_adjoint():
+    free = w_algebras.BetaGamma(1).tensor(w_algebras.Heisenberg())
+    generators = {"H": "2*NO(beta, gamma) - 2*J", "E": "beta"}
+    algebra = free.subalgebra(generators | {"F": "2*NO(J, gamma) - NO(beta, gamma, gamma)"})
+    ours = algebra.verma_module(h=3).gram_matrix(1, charge=0)
+    assert ours == w_algebras.AffineSl2(0).verma_module(q=3).gram_matrix(1, charge=0)
+
+
 def test_commutants_of_one_charge_and_of_nothing():
     algebra = w_algebras.BetaGamma(1)
     assert algebra.commutant("beta", 2, charge=2) == [algebra("NO(beta, beta)")]

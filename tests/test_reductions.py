@@ -241,6 +241,11 @@ def test_the_zero_orbit_gives_the_affine_algebra():
     assert reduction("A2", (1, 1, 1)) == w_algebras.Affine("A2")
 
 
+def test_the_types_of_rank_one_agree():
+    assert reduction("B1", (3,)) == reduction("C1", "minimal") == reduction("A1", None)
+    assert opes(reduction("B1", (1, 1, 1))) == opes(w_algebras.Affine("A1"))
+
+
 @pytest.mark.parametrize(
     ("kind", "orbit", "message"),
     [

@@ -143,7 +143,12 @@ def read_orbit(cartan_type: object, partition: object) -> Orbit:
         )
     kind = PRINCIPAL if partition is None else partition
     if not isinstance(kind, str) or (kind := kind.strip().lower()) not in (PRINCIPAL, MINIMAL):
-        return Orbit(letter, rank, _read_partition(letter, rank, partition))
+        parts = _read_partition(letter, rank, partition)
+        if rank > 1:
+            return Orbit(letter, rank, parts)
+        return Orbit("A", 1, (1, 1) if parts[0] == 1 else (2,))
+    if rank == 1:  # B1 and C1 are A1, which has one orbit besides zero.
+        return Orbit("A", 1, (2,))
     if letter in "ABCD":
         return Orbit(letter, rank, _named_partition(letter, rank, kind))
     return Orbit(letter, rank, kind=kind)

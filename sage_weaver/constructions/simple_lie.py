@@ -25,7 +25,7 @@ from sage_weaver.runtime.threads import require_pari
 #: Indices in the basis to coefficients.
 LieVector = dict[int, Rational]
 
-_LEAST_RANK = {"A": 1, "B": 2, "C": 2, "D": 3}
+_LEAST_RANK = {"A": 1, "B": 1, "C": 1, "D": 3}
 _EXCEPTIONAL_DIMENSION = {("E", 6): 78, ("E", 7): 133, ("E", 8): 248, ("F", 4): 52, ("G", 2): 14}
 
 
@@ -43,15 +43,13 @@ def simple_type(kind: object) -> tuple[str, int]:
         with contextlib.suppress(TypeError, ValueError):  # A relabelled type has other nodes.
             if kind == CartanType([kind.type(), kind.rank()]):
                 found = kind.type(), int(kind.rank())
-    if found in (("B", 1), ("C", 1)):
-        return "A", 1
     if found and (
         found in _EXCEPTIONAL_DIMENSION or found[1] >= _LEAST_RANK.get(found[0], found[1] + 1)
     ):
         return found
     raise ValueError(
-        f"{kind!r:.80} is not the Cartan type of a simple Lie algebra: use A1, A2, ..., B2, ..., "
-        "C2, ..., D3, ..., E6, E7, E8, F4 or G2"
+        f"{kind!r:.80} is not the Cartan type of a simple Lie algebra: use A1, A2, ..., B1, ..., "
+        "C1, ..., D3, ..., E6, E7, E8, F4 or G2"
     )
 
 
@@ -71,7 +69,7 @@ class SimpleLieAlgebra:
 
     def __init__(self, letter: str, rank: int) -> None:
         self.letter, self.rank = letter, rank
-        cartan_type = CartanType([letter, rank])
+        cartan_type = CartanType([letter if rank > 1 else "A", rank])
         lattice = cartan_type.root_system().root_lattice()
         by_coordinates = {tuple(map(int, x.to_vector())): x for x in lattice.positive_roots()}
         positive = sorted(by_coordinates, key=lambda root: (sum(root), [-x for x in root]))
