@@ -6,7 +6,7 @@ import math
 import pytest
 from sage.all import GF, QQ, ZZ, PowerSeriesRing, dumps, loads, sqrt
 
-from sage_weaver import w_algebras
+from sage_weaver import WAlgebra, w_algebras
 
 W = w_algebras
 B = QQ(3) / 7
@@ -171,6 +171,30 @@ def test_what_has_no_block_is_refused():
             module.torus_block(1, 2)
     with pytest.raises(ValueError, match="list of 4"):
         W.Virasoro().verma_module().conformal_block([1] * 3, 2)
+
+
+def test_the_generator_may_be_a_multiple_of_the_stress_tensor():
+    doubled = WAlgebra({"T": 2}, brackets={"T T": "2*(m - n)*T + (m^3 - m)"})
+    plain, scaled = W.Virasoro(3).verma_module(h=5), doubled.verma_module(top={"T": 10})
+    assert plain.conformal_block([1, 2, 3, 4], 9) == scaled.conformal_block([1, 2, 3, 4], 9)
+    assert plain.torus_block(3, 4) == scaled.torus_block(3, 4)
+    with pytest.raises(ValueError, match="stress tensor alone"):
+        W.Heisenberg().verma_module().torus_block(3, 1)
+
+
+def test_a_symbol_stays_one_though_a_label_has_its_name():
+    c, h = QQ["c, h"].gens()
+    algebra = W.Virasoro(3)
+    for module in (algebra.verma_module(h=0).irreducible_quotient(), algebra.vacuum_module()):
+        assert module.conformal_block((h, h, c, c), 6)[2] == 2 * c * h / 3
+    module = algebra.verma_module(h=2)
+    assert module.conformal_block((1, h, 1, 1), 4)[1] == (h + 1) / 2
+    assert module.conformal_block((1, "h", 1, 1), 1)[1] == QQ(3) / 2
+    assert module.whittaker_norm(4, {algebra["L"][1]: c}) == c**8 * module.whittaker_norm(
+        4, {algebra["L"][1]: 1}
+    )
+    assert module.dual_vector(1, [h]).coefficients() == [h / 4]
+    assert algebra.verma_module(h=0).jantzen_filtration(2, {"h": h}) == [1]
 
 
 def test_the_scale_of_the_form_drops_out():

@@ -165,4 +165,6 @@ def jantzen_along(
             found = jantzen.filtration(engine, Evaluators(engine), pieces, name, field, job)
             if found is not None and len(found) < order:
                 return found
+    else:
+        raise NoFiltration(f"the form of level {level} is degenerate, and nothing moves")
     raise NoFiltration(f"the form of level {level} stays degenerate along {direction}")

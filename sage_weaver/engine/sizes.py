@@ -66,9 +66,14 @@ def require_gram_room(engine: Engine, pieces: Sequence[Piece]) -> None:
     require_memory("the Gram matrix", _states(engine, pieces), gram_size(engine, pieces), CHEAPER)
 
 
-def require_kac_room(engine: Engine, pieces: Sequence[Piece], projects: bool = True) -> None:
+def require_kac_room(
+    engine: Engine,
+    pieces: Sequence[Piece],
+    projects: bool = True,
+    what: str = "the Kac determinant",
+) -> None:
     size = kac_size(engine, pieces, projects)
-    require_memory("the Kac determinant", _states(engine, pieces), size)
+    require_memory(what, _states(engine, pieces), size)
 
 
 def require_series_room(states: int, precision: int) -> None:

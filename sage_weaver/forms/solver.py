@@ -7,6 +7,7 @@ denominators. Small systems, and those over other rings, are solved by exact eli
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import random
 from collections.abc import Callable, Iterable, Sequence
@@ -162,15 +163,19 @@ class Solver:
         return matrix(ring, len(columns[0]), len(columns), entries)
 
     def pairing(self, piece: Piece, left: Covector, right: Covector) -> RingElement:
-        """
-        Return ``product`` for two covectors and a symmetric form.
+        """Return ``product`` for two covectors and a symmetric form."""
+        if chain := self._chain(piece):
+            with contextlib.suppress(LiftingError):
+                return self._over_quasi_primaries(chain, left, right)
+        return self.product(piece, left.on(piece), right.on(piece))
 
-        At numbers it is a sum over the quasi-primaries of each level: for one of weight ``H``,
-        ``L[-1]^k`` multiplies the norm by the product of ``j (2 H + j - 1)`` for ``j <= k``.
+    def _over_quasi_primaries(
+        self, chain: list[Piece], left: Covector, right: Covector
+    ) -> RingElement:
         """
-        chain = self._chain(piece)
-        if not chain:
-            return self.product(piece, left.on(piece), right.on(piece))
+        ``L[-1]^k`` multiplies the norm of a quasi-primary of weight ``H`` by the product of
+        ``j (2 H + j - 1)`` for ``j <= k``, and its values by the covectors' factors.
+        """
         engine, total, factor = self.form.engine, self.field.zero(), self.field.one()
         stress = stress_generator(engine.data.table)
         assert stress is not None
@@ -265,7 +270,7 @@ class Solver:
         if self._evaluators is None:
             gram: Evaluator | Residues = Residues(form.ring, form.gram(piece).list())
         else:
-            sizes.require_kac_room(form.engine, [piece], projects)
+            sizes.require_kac_room(form.engine, [piece], projects, "the inverse form")
             gram = self._evaluators.get(False, projects)
         entries = None if right is None else Residues(right.base_ring(), right.list())
         system = _System(gram, piece, size, entries, wanted)

@@ -37,8 +37,10 @@ from sage_weaver.forms import blocks, whittaker
 from sage_weaver.forms.covectors import Covector
 from sage_weaver.forms.solver import DegenerateForm, Solver, with_integers
 from sage_weaver.forms.word_forms import WordForm
+from sage_weaver.opes.specialization import substitute
 from sage_weaver.opes.values import exact
 from sage_weaver.parents.combinations import Combination
+from sage_weaver.parents.common import Extendable
 from sage_weaver.rings import loci
 from sage_weaver.rings.factored import Factored
 from sage_weaver.rings.numbers import Number, rational
@@ -94,16 +96,27 @@ def _solver(
 def _basis(core: Core, level: Number, charge: GivenCharge, square: int = 0) -> list[Word]:
     if isinstance(core, VermaCore):
         pieces = core.form_pieces(level, charge, "the inverse form", square, Job())
-        sizes.require_kac_room(core.engine, pieces)
+        sizes.require_kac_room(core.engine, pieces, True, "the inverse form")
     return core.basis_words(level, charge)
 
 
 def _with_values(
     module: Parent, values: Iterable[Number], what: str
 ) -> tuple[Parent, list[RingElement]]:
-    """Return ``module`` over a ring that holds ``values``, and them in it."""
-    names = [*module._core.verma.values, *rings.variable_names(module.base_ring())]
-    return module._with_scalars([exact(value, what, names) for value in values])
+    """
+    Return ``module`` over a ring that holds ``values``, and them in it.
+
+    In a string, a parameter or label stands for its value. A symbol of Sage's stays a symbol.
+    """
+    symbols, own = rings.variable_names(module.base_ring()), module._core.verma.values
+    fixed = {name: x for name, x in own.items() if name not in symbols}
+    scalars = [
+        substitute(exact(x, what, [*own, *symbols]), fixed)
+        if isinstance(x, str)
+        else exact(x, what)
+        for x in values
+    ]
+    return Extendable._with_scalars(module, scalars)
 
 
 def _listed(values: object, count: int, what: str) -> list[Number]:
@@ -511,7 +524,7 @@ def jantzen_filtration(
         if self.gram_rank(level, charge, proof=proof) == self.dimension(level, charge):
             return []
     names = ", ".join([*core.algebra.parameters(), *deformations.label_names(core)])
-    advice = f"choose another direction= in {names}" if names else "it has nothing to move"
+    advice = f"choose a direction= in {names}" if names else "it has no parameter or label"
     if "survive" in reason and len(core.data.data.form) > 1:
         advice += ', or let the fermionic zero modes act as "free" in top='
     raise ValueError(f"{reason}; {advice}")
