@@ -11,7 +11,18 @@ import warnings
 
 import numpy as np
 import pytest
-from sage.all import AA, GF, QQ, I, NumberField, QQbar, QuadraticField, diagonal_matrix, matrix
+from sage.all import (
+    AA,
+    GF,
+    QQ,
+    I,
+    NumberField,
+    QQbar,
+    QuadraticField,
+    diagonal_matrix,
+    matrix,
+    vector,
+)
 
 from sage_weaver import SizeLimitError, clear_caches, to_json, w_algebras
 from sage_weaver.engine.engine import Engine
@@ -45,6 +56,13 @@ def kac_point(t, r, s):
     return W.Virasoro(13 - 6 * t - 6 / t).verma_module(h=h)
 
 
+def on_locus(module, level):
+    factor = max(
+        (f for f, _ in module.kac_determinant(level)), key=lambda f: f.degree(f.parent().gen(0))
+    )
+    return module.null_vectors(level, factor=factor)[0].parent()
+
+
 #: Modules with signs, and the last level.
 REAL = {
     "generic": (lambda: W.Virasoro("1/3").verma_module(h="2/7"), 8),
@@ -73,6 +91,7 @@ REAL = {
 OTHERS = {
     "QQ(t)": (lambda: kac_point(T, 2, 1), 5),
     "W3 symbolic c": (lambda: W.W3().verma_module(h=0, w=0), 3),
+    "on a locus": (lambda: on_locus(W.Virasoro().verma_module(), 6), 7),
     "quintic": (lambda: kac_point(NumberField(X**5 - X - 1, "a").gen(), 1, 3), 5),
 }
 
@@ -85,12 +104,9 @@ def pieces_of(module, last, grading):
     return [x for k in steps for x in grading.pieces(k)]
 
 
-def norm(engine, piece, vector):
+def norm(engine, piece, u):
     column = matrix(
-        [
-            [QQbar(to_algebraic(vector[x])) if x in vector else 0]
-            for x in engine.form_grading.basis(piece)
-        ]
+        [[QQbar(to_algebraic(u[x])) if x in u else 0] for x in engine.form_grading.basis(piece)]
     )
     gram = gram_block(engine, piece, Job()).apply_map(to_algebraic, QQbar)
     return AA((column.conjugate_transpose() * gram * column)[0, 0])
@@ -124,6 +140,7 @@ def test_kernels_agree_with_dense_elimination(case, monkeypatch):
     for threshold in (0, 10**6):
         monkeypatch.setattr(spaces, "SPARSE_STATES", threshold)
         monkeypatch.setattr(spaces, "SPARSE_STATES_WITH_SYMBOLS", threshold)
+        monkeypatch.setattr(spaces.Verma, "has_sparse_kernels", not threshold)
         space = spaces.Verma(engine, exact_matrices(engine.data.ring.fraction_field()))
         killed = (
             space.p_singular if threshold == 0 else lambda x, y=space: spaces.Space.p_singular(y, x)
@@ -154,8 +171,9 @@ def test_random_sparse_kernels(field):
         assert (m.sparse(basis, height), pivots) == (expected.basis, expected.pivots)
 
 
-def test_a_wrong_lift_is_caught_and_the_plain_route_answers(monkeypatch):
-    expected = kac_point(QQ("5/7"), 2, 5).singular_vectors(10)
+@pytest.mark.parametrize("t, s", [(QQ("5/7"), 5), (T, 4)])
+def test_a_wrong_lift_is_caught_and_the_plain_route_answers(t, s, monkeypatch):
+    expected = kac_point(t, 2, s).singular_vectors(2 * s)
     clear_caches()
     lift, calls = lifting.lift_numerators, []
 
@@ -164,7 +182,7 @@ def test_a_wrong_lift_is_caught_and_the_plain_route_answers(monkeypatch):
         return [values[0] + 1, *values[1:]]
 
     monkeypatch.setattr(lifting, "lift_numerators", wrong)
-    assert kac_point(QQ("5/7"), 2, 5).singular_vectors(10) == expected
+    assert kac_point(t, 2, s).singular_vectors(2 * s) == expected
     assert calls
 
 
@@ -202,16 +220,13 @@ def test_known_signatures():
 
 def test_a_late_state_of_negative_norm():
     # Just off the unitary series, the first negative norm is at the level of a null vector.
-    t = QQ("15/14")
-    h = kac_point(t, 2, 7).labels()["h"] - QQ(10) ** -30
-    for module in (
-        W.Virasoro(13 - 6 * t - 6 / t).verma_module(h=x) for x in (h, h + 2 / QQ(10**30))
-    ):
-        if (u := module.first_negative_state(14)) is not None:
-            assert u.level() == 14
-            assert u.inner_product(u) < 0
-            return
-    pytest.fail("the norm changes sign at a simple zero of the determinant")
+    t, step = QQ("15/14"), QQ(10) ** -30
+    algebra, h = W.Virasoro(13 - 6 * t - 6 / t), kac_point(t, 2, 7).labels()["h"]
+    states = (algebra.verma_module(h=h + x).first_negative_state(14) for x in (step, -step))
+    (u,) = (x for x in states if x is not None)
+    assert u.level() == 14
+    column = vector(u.parent().graded_piece(14)(u).to_vector())
+    assert column * u.parent().gram_matrix(14) * column < 0
 
 
 @pytest.mark.parametrize("t, r, s", [(QQ("7/101"), 4, 4), (T, 3, 4), (ROOT2, 2, 7)])
@@ -361,3 +376,9 @@ def test_known_kac_factors_spare_the_finders(monkeypatch):
     assert len(module.singular_vectors(6)) == len(module.null_vectors(7)) == 1
     monkeypatch.setattr(spaces.Verma, "preimage", None)
     assert module.singular_vectors(5) == module.null_vectors(5) == []
+
+
+def test_an_exact_quotient_in_a_worker_thread():
+    with CountingThreads(1) as pool:
+        assert W.N1("7/10").verma_module(h="1/10").is_unitary(8, executor=pool)
+    assert pool.tasks > 2

@@ -106,19 +106,19 @@ class _FunctionMatrices(ExactMatrices):
 
 def _clear(row: Row, pivot: int, others: Iterable[Row]) -> Row:
     """Return ``row`` scaled to 1 at ``pivot``, having cleared that column in the ``others``."""
-    scale = _monic(~_monic(row[pivot]))
-    scaled = {j: _monic(_monic(x) * scale) for j, x in row.items()}
+    scale = monic(~monic(row[pivot]))
+    scaled = {j: monic(monic(x) * scale) for j, x in row.items()}
     for other in others:
         if pivot in other and other is not row:
             add_to(other, scaled, -other[pivot])
     return scaled
 
 
-def _monic(value: RingElement) -> RingElement:
+def monic(value: RingElement) -> RingElement:
     """Make the denominators monic. In several variables, Sage 9 lets their constants pile up."""
     field = value.parent()
     if not rings.is_fraction_field(field):
-        return field(list(map(_monic, value.list())))
+        return field(list(map(monic, value.list())))
     top, bottom = value.numerator(), value.denominator()
     if field.ngens() == 1 or bottom.lc() == 1:
         return value

@@ -20,6 +20,7 @@ from sage_weaver.kernels.compiled import Sparse
 from sage_weaver.kernels.jets import Array, invert
 from sage_weaver.linear.matrices import ModularMatrices, Scalar
 from sage_weaver.linear.subspaces import Subspace
+from sage_weaver.rings.modular import Unlucky
 from sage_weaver.runtime.limits import require_memory
 
 
@@ -198,29 +199,42 @@ class Elimination:
             start += sums.shape[1]
         return unknowns
 
-    def conditions(self, values: Array, p: int) -> Array:
+    def _conditions(self, values: Array, p: int, also: Sequence[int] = ()) -> Array:
         """
-        Return the equations that are left for the parameters, at each column of ``values``.
+        Return the equations left for the parameters, and ``also`` some unknowns in terms of them.
 
-        A pivot that vanishes raises ``Unlucky``.
+        There is a matrix for each column of ``values``. A pivot that vanishes raises ``Unlucky``.
         """
         shape = (values.shape[1], self.parameters, self.parameters)
-        unknowns = self._expand(
-            np.broadcast_to(np.eye(shape[1], dtype=np.uint32), shape), values, p
-        )
+        identities = np.broadcast_to(np.eye(self.parameters, dtype=np.uint32), shape)
+        unknowns = self._expand(identities, values, p)
         rest = np.empty((shape[0], len(self._rest.starts) - 1, shape[1]), np.uint32)
         kernel.sparse_product(*self._rest, values, unknowns, rest, False, p)
-        return rest
+        return np.concatenate([rest, unknowns[:, self._places[list(also)]]], axis=1)
 
-    def solutions(self, parameters: Array, values: Array, p: int) -> Array:
+    def normalized(self, values: Array, p: int, pivots: list[int], wanted: list[int]) -> Array:
+        """
+        Return the solutions that are 1 at a ``wanted`` one of the ``pivots`` and 0 at the others.
+
+        It needs ``keep_independent`` first, and raises ``Unlucky`` where they are not unique.
+        """
+        size, square = self.parameters, self._conditions(values, p, pivots)
+        systems = np.zeros((len(square), size, size + len(wanted)), np.uint32)
+        systems[:, :, :size] = square
+        systems[:, size - len(pivots) + np.array(wanted), size + np.arange(len(wanted))] = 1
+        if not kernel.solve(systems, p).all():
+            raise Unlucky
+        return self._solutions(systems[:, :, size:], values, p)
+
+    def _solutions(self, parameters: Array, values: Array, p: int) -> Array:
         """Return the solutions with these ``parameters``, on the axes: point, solution, unknown."""
-        unknowns = self._expand(parameters.transpose(0, 2, 1), values, p)
+        unknowns = self._expand(parameters, values, p)
         return unknowns[:, self._places].transpose(0, 2, 1)
 
     def keep_independent(self, values: Array, p: int) -> None:
         """Drop the conditions that follow from the others at one point."""
         m = ModularMatrices(p)
-        kept = m.echelon(m.transpose(self.conditions(values[:, None], p)[0]))[1]
+        kept = m.echelon(m.transpose(self._conditions(values[:, None], p)[0]))[1]
         starts, sources, slots = self._rest
         spans = [range(starts[k], starts[k + 1]) for k in kept]
         entries = np.array([k for span in spans for k in span], np.intp)
@@ -229,12 +243,9 @@ class Elimination:
     def kernel(self, values: Array, p: int) -> Subspace:
         """Return the kernel at one point, in the basis that ``Subspace.kernel`` gives."""
         m, values = ModularMatrices(p), values[:, None]
-        free = Subspace.kernel(m, [self.conditions(values, p)[0].T], self.parameters)
-        return reversed_echelon(m, self.solutions(free.basis[None], values, p)[0])
-
-
-def reversed_echelon(m: ModularMatrices, rows: Array) -> Subspace:
-    """Return the span of ``rows``, with its pivots as far right as they go."""
-    basis, pivots = m.echelon(np.ascontiguousarray(rows[:, ::-1]))
-    last = rows.shape[1] - 1
-    return Subspace(m, np.ascontiguousarray(basis[::-1, ::-1]), [last - k for k in pivots[::-1]])
+        free = Subspace.kernel(m, [self._conditions(values, p)[0].T], self.parameters)
+        rows = self._solutions(free.basis.T[None], values, p)[0]
+        # Its pivots lie as far right as they go.
+        basis, pivots = m.echelon(np.ascontiguousarray(rows[:, ::-1]))
+        pivots = [self.size - 1 - k for k in reversed(pivots)]
+        return Subspace(m, np.ascontiguousarray(basis[::-1, ::-1]), pivots)

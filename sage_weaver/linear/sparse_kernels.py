@@ -7,8 +7,10 @@ that at the first prime; and each lifted vector is multiplied by the exact matri
 
 from __future__ import annotations
 
+import functools
 import hashlib
 import itertools
+import math
 import random
 from collections.abc import Sequence
 
@@ -21,11 +23,12 @@ from sage.structure.parent import Parent
 from sage_weaver import rings
 from sage_weaver.kernels.jets import Array, Points
 from sage_weaver.linear import lifting
+from sage_weaver.linear.elimination import monic
 from sage_weaver.linear.interpolation import LiftingError, random_points
-from sage_weaver.linear.matrices import ModularMatrices, Row
+from sage_weaver.linear.matrices import Row
 from sage_weaver.linear.sampling import Residues, Sampler, can_lift
-from sage_weaver.linear.sparse_elimination import Elimination, SparseMatrix, reversed_echelon
-from sage_weaver.linear.subspaces import Subspace
+from sage_weaver.linear.sparse import add_to
+from sage_weaver.linear.sparse_elimination import Elimination, SparseMatrix
 from sage_weaver.rings.algebraic import is_number_field
 from sage_weaver.rings.loci import polynomial_ring
 from sage_weaver.rings.modular import Unlucky
@@ -58,37 +61,48 @@ class _Solver:
         self._pivots, self._wanted = pivots, wanted
 
     def __call__(self, p: int, points: Points) -> Array:
-        m, elimination, results = ModularMatrices(p), self._elimination, []
-        values = self._values.at(p, points).T
+        elimination, values = self._elimination, self._values.at(p, points).T
         step = 1 + _BATCH_WORDS // (elimination.size * elimination.parameters)
-        for start in range(0, len(points), step):
-            batch = np.ascontiguousarray(values[:, start : start + step])
-            conditions = elimination.conditions(batch, p)
-            kernels = [Subspace.kernel(m, [x.T], elimination.parameters) for x in conditions]
-            if any(x.dimension != len(self._pivots) for x in kernels):
-                raise Unlucky
-            for rows in elimination.solutions(np.array([x.basis for x in kernels]), batch, p):
-                found = reversed_echelon(m, rows)
-                if found.pivots != self._pivots:
-                    raise Unlucky
-                results.append(found.basis[self._wanted].ravel())
-        return np.array(results)
+        batches = (
+            np.ascontiguousarray(values[:, k : k + step]) for k in range(0, len(points), step)
+        )
+        parts = [elimination.normalized(x, p, self._pivots, self._wanted) for x in batches]
+        return np.concatenate(parts).reshape(len(points), -1)
+
+
+def _integral(polynomials: Sequence[RingElement]) -> list[RingElement]:
+    """Return a multiple of all ``polynomials`` with integer coefficients, which multiply faster."""
+    if polynomials[0].base_ring() is not QQ:
+        return list(polynomials)
+    scale = math.lcm(*(int(x.denominator()) for x in polynomials))
+    return [x * scale for x in polynomials]
 
 
 def _kills(matrix: SparseMatrix, field: Parent, vectors: Sequence[Sequence[RingElement]]) -> bool:
-    """Multiply exactly, with the denominators of polynomials cleared."""
-    values, ring = matrix.values, polynomial_ring(field)
+    """Multiply exactly. With symbols, the ``vectors`` are polynomials, so no gcd is needed."""
+    ring, equations = polynomial_ring(field), matrix.transpose().sparse_rows()
+    tops, places, bottoms = matrix.values, [0] * len(matrix.values), [ring.one()]
     if ring is not field:
-        common = ring.one()
-        for bottom in {x.denominator() for x in values}:
-            common = common.lcm(bottom)
-        values = [x.numerator() * (common // x.denominator()) for x in values]
-    equations = matrix.transpose().sparse_rows()
-    return not any(
-        sum((vector[k] * values[slot] for k, slot in equation.items()), ring.zero())
-        for vector in vectors
-        for equation in equations
-    )
+        pairs = [(x.numerator(), x.denominator()) for x in matrix.values]
+        pairs = [(top * (s := ~bottom.coefficients()[0]), bottom * s) for top, bottom in pairs]
+        known: dict[RingElement, int] = {}
+        places = [known.setdefault(bottom, len(known)) for _, bottom in pairs]
+        tops, bottoms = _integral([top for top, _ in pairs]), list(known)
+        vectors = list(map(_integral, vectors))
+
+    @functools.lru_cache(None)
+    def cofactors(own: tuple[int, ...]) -> list[RingElement]:
+        common = functools.reduce(lambda a, b: a.lcm(b), (bottoms[k] for k in own))
+        return _integral([common // bottoms[k] for k in own])
+
+    for vector, equation in itertools.product(vectors, equations):
+        sums: dict[int, RingElement] = {}  # One for each denominator.
+        for k, slot in equation.items():
+            add_to(sums, {places[slot]: tops[slot]}, vector[k])
+        own = tuple(sorted(sums))
+        if own and sum((sums[k] * x for k, x in zip(own, cofactors(own))), ring.zero()):
+            return False
+    return True
 
 
 def _lifted(
@@ -107,7 +121,7 @@ def _lifted(
         except Unlucky:
             continue
         wanted = [k for k, pivot in enumerate(pivots) if pivot % step == 0]
-        if len(wanted) * step != len(pivots):
+        if pivots != [pivots[k] + j for k in wanted for j in range(step)]:
             continue
         if not pivots:
             return [], []
@@ -161,4 +175,6 @@ def lifted_kernel(
         }
         for row in found[0]
     ]
+    if rings.has_symbols(field):
+        rows = [{k: monic(x) for k, x in row.items()} for row in rows]
     return rows, [pivot // degree for pivot in found[1]]

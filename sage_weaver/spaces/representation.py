@@ -31,7 +31,6 @@ from sage_weaver.spaces.irreducible import FORECAST_STATES, Irreducible
 from sage_weaver.spaces.largest import Largest
 from sage_weaver.spaces.space import Quotient, Space, Verma, Words
 from sage_weaver.spaces.state_counts import count_states
-from sage_weaver.spaces.state_counts import prepare as prepare
 from sage_weaver.spaces.weyl import WeylGroup
 
 Homomorphism = Callable[[RingElement], Scalar]

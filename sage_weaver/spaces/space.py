@@ -108,8 +108,8 @@ class Verma(Space):
         """Estimate the bytes of the sparse operators on ``piece``, and the tables behind them."""
         size, depth = self.dimension(piece), piece.level // self.engine.relations.unit
         # Products in the OPEs make the operators dense, and symbols make their entries large.
-        entry = 1 if self._is_linear else 150 * (1 + len(rings.variable_names(self._field)) ** 2)
-        return size * (2000 + 600 * depth + entry * size)
+        entries = 600 * depth + (0 if self._is_linear else 150 * size)
+        return size * (2000 + size + entries * (1 + len(rings.variable_names(self._field)) ** 2))
 
     def is_cheaper_than_quotient(self, piece: Piece, rank: int) -> bool:
         """Compare the time for exact operators here with that for an exact quotient of ``rank``."""
@@ -128,7 +128,9 @@ class Verma(Space):
 
     def preimage(self, piece: Piece, targets: Mapping[int, Subspace]) -> Subspace:
         size, extra = self.dimension(piece), sum(x.dimension for x in targets.values())
-        if rings.has_symbols(self._field):
+        if rings.has_symbols(self._field) and not rings.variable_names(self._field):
+            is_sparse = True  # In an algebraic function field, even one inverse is costly.
+        elif rings.has_symbols(self._field):
             is_sparse = size >= SPARSE_STATES_WITH_SYMBOLS
         else:
             is_sparse = size >= SPARSE_STATES and extra <= FEW_VECTORS

@@ -102,9 +102,8 @@ class Analysis:
         if not (pieces and isinstance(exact, Verma) and exact.has_sparse_kernels):
             self.require_room(pieces, job)
             return None
-        largest = max(pieces, key=exact.dimension)
-        size = exact.sparse_size(largest)
-        require_memory("the linear algebra of this level", exact.dimension(largest), size)
+        states, size = (sum(map(each, pieces)) for each in (exact.dimension, exact.sparse_size))
+        require_memory("the linear algebra of this level", states, size)
         return cast(Verma, self._first_space(job))
 
     def _dominant(self, pieces: Sequence[Piece]) -> Sequence[Piece]:
