@@ -42,6 +42,10 @@ from sage_weaver.runtime.recursion import paused_collector
 from sage_weaver.vertex.conformal import stress_generator
 
 
+class _WorkSpace(threading.local):
+    room = np.empty(0, np.uint32)
+
+
 class Evaluator:
     """
     The forms of the pieces of one module, whose constants are rational.
@@ -72,7 +76,7 @@ class Evaluator:
         self._denominators = denominators.compile(values.denominators)
         self._frozen_denominators = denominators.frozen()
         self._last: tuple[Piece, Program] | None = None
-        self._local = threading.local()
+        self._local = _WorkSpace()
         self._stress, self._weight = self._find_stress_tensor() if projects else (-1, None)
 
     def __reduce__(self) -> tuple[Callable[..., Evaluator], tuple[ModuleData, bool, bool]]:
@@ -193,7 +197,7 @@ class Evaluator:
 
     def _room(self, words: int) -> Array:
         """Return this thread's work space. It is kept, since fresh memory is slow to touch."""
-        if not hasattr(self._local, "room") or len(self._local.room) < words:
+        if len(self._local.room) < words:
             self._local.room = np.empty(words, np.uint32)
         return self._local.room
 

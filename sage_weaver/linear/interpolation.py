@@ -188,20 +188,19 @@ def discover(
     strides: Array | int = 1,
 ) -> tuple[LowerSet, Array]:
     """
-        Return the least lower set of a vector of polynomials, and a row of coefficients for each.
+    Return the least lower set of a vector of polynomials, and a row of coefficients for each.
 
-        ``degree`` bounds their total degree, if that is known. ``strides`` is as for ``Newton``.
+    ``degree`` bounds their total degree, if that is known. ``strides`` is as for ``Newton``.
 
-        EXAMPLES::
+    EXAMPLES::
 
-            sage: import math
-    import random
-            sage: from sage_weaver.linear.interpolation import discover
-            sage: p = 536870909r
-            sage: function = lambda x: (x[:, :1r] * x[:, 1r:] + 5r) % p
-            sage: support, coefficients = discover(function, 2r, p, random.Random(1r))
-            sage: list(support.places), coefficients.tolist()
-            ([(0, 0), (1, 0), (0, 1), (1, 1)], [[5], [0], [0], [1]])
+        sage: import random
+        sage: from sage_weaver.linear.interpolation import discover
+        sage: p = 536870909r
+        sage: function = lambda x: (x[:, :1r] * x[:, 1r:] + 5r) % p
+        sage: support, coefficients = discover(function, 2r, p, random.Random(1r))
+        sage: list(support.places), coefficients.tolist()
+        ([(0, 0), (1, 0), (0, 1), (1, 1)], [[5], [0], [0], [1]])
     """
     sampled = LowerSet(count)
     newton = Newton(sampled, p, generator, strides)

@@ -275,7 +275,8 @@ def plot_kac_curves(
     EXAMPLES::
 
         sage: from sage_weaver import w_algebras
-        sage: w_algebras.Virasoro().verma_module().plot_kac_curves(3, c=(0, 1), h=(0, 2))
+        sage: M = w_algebras.Virasoro().verma_module()
+        sage: print(M.plot_kac_curves(3, c=(0, 1), h=(0, 2)))
         Graphics object consisting of ... graphics primitives
     """
     core = self._core.as_verma("plot_kac_curves")
