@@ -253,6 +253,7 @@ def test_signed_and_greek_names_reach_modules_and_are_saved():
     assert "Δ" in str(algebra.verma_module().kac_determinant(1))
     field = algebra(":G+ G-: + ∂G+ + G- - κ G+")
     assert algebra(str(field)) == field
+    assert algebra["G^{+}"] == algebra["G+"] != algebra["G^-"]
     vector = algebra["G+"][-QQ(1) / 2] * module.highest_weight_vector()
     for thing in (algebra, field, vector):
         assert loads(dumps(thing)) == thing
@@ -395,3 +396,8 @@ def test_random_text_is_read_or_refused():
             assert '"L L"' in str(error)
             outcomes.add("refused")
     assert outcomes == {"read", "refused"}
+
+
+def test_a_central_term_of_the_cylinder_is_refused_with_advice():
+    with pytest.raises(ValueError, match=r"breaks weight.*m\^3 - m, not as m\^3"):
+        WAlgebra({"L": 2}, brackets={"L L": "(m - n) L + c/12 m^3"}, parameters=["c"])

@@ -9,7 +9,7 @@ from sage.structure.parent import Parent
 
 from sage_weaver import rings
 from sage_weaver.algebras.fields import Field
-from sage_weaver.opes.expressions import suggestion
+from sage_weaver.opes.names import Names, suggestion
 from sage_weaver.vertex import conformal
 
 __all__ = [
@@ -32,9 +32,10 @@ class UnknownGeneratorError(KeyError, ValueError):
 
 def __getitem__(self: Parent, name: str) -> Field:
     names = self._table.names
-    if name not in names:
+    found = name if name in names else Names(names).find(name)
+    if found is None:
         raise UnknownGeneratorError(f"unknown generator {name!r} {suggestion(name, names)}")
-    return self._from_dict(self._reduced({(names.index(name), 0): self.base_ring().one()}))
+    return self._from_dict(self._reduced({(names.index(found), 0): self.base_ring().one()}))
 
 
 def gens(self: Parent) -> tuple[Field, ...]:

@@ -17,6 +17,12 @@ def _charge_text(charge: tuple[Rational, ...]) -> str:
     return str(charge[0] if len(charge) == 1 else list(charge))
 
 
+_ON_THE_PLANE = (
+    ". Modes are those of the plane, where L_0 is 0 on the vacuum: "
+    "Virasoro's central term goes as m^3 - m, not as m^3"
+)
+
+
 def check_gradings(table: Table) -> None:
     """Check weight, parity and charge. Without them the recursion need not end."""
     for statement in table.statements:
@@ -33,6 +39,7 @@ def check_gradings(table: Table) -> None:
                         raise ValueError(
                             f"{statement_text(table, statement)} breaks {what}: at the pole of "
                             f"order {pole}, {text} has {what} {found} where {wanted} is needed"
+                            + (_ON_THE_PLANE if what == "weight" and not term else "")
                         )
 
 
