@@ -68,7 +68,8 @@ def require_room(orbit: Orbit) -> None:
         _count(letters, top) // share,
         _count(kept, 2 * top - 2 - 2 * (top < 5)) // share,
     )
-    size = 1500 * top * cochains + 1250 * top**2 * products + 12000 * sum(sizes.values()) ** 2
+    size = 1500 * top * cochains + 1250 * top**2 * products
+    size += 8000 * sum(sizes.values()) ** 2 + 120 * sizes[1] ** 4  # The tables of the letters.
     require_memory(f"the construction of {orbit.name}", cochains + products, size)
 
 
