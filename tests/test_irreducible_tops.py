@@ -83,9 +83,24 @@ def test_n3_in_the_ramond_sector():
     assert massive.is_unitary(1, min_charge=-2)
     # Below the bound h = c/24 + 3 j^2/(2 c), the two fermions have an indefinite metric.
     (below,) = W.N3(3).tops("R", h="1/5", j=HALF)
-    assert below.form() is None
+    assert below.form().diagonal() == [0, 0]
+    assert below.verma_module().signature(0, charge=0) == (1, 1, 0)
+
+
+def test_a_top_without_a_form():
+    (top,) = W.LargeN4(1, 1).tops("R", h=1, u=1, lp=0, lm=0)
+    assert top.form() is None and not top.is_hermitian()
     with pytest.raises(ValueError, match="not invariant"):
-        below.verma_module().gram_matrix(0, charge=0)
+        top.verma_module().gram_matrix(0, charge=0)
+
+
+def test_constant_roots_go_with_symbols():
+    module = W.FreeFermions(2).tensor(W.Virasoro()).verma_module(sector="R")
+    h = module.labels()["h"]
+    assert module.is_hermitian() and (h, 2) in list(module.kac_determinant(1))
+    t = QQ["t"].gen()
+    (top,) = W.N1(0).tensor(W.N1(0)).tops("R", h_1=t, h_2=t)
+    assert top.dimension() == 2 and top.is_hermitian()
 
 
 def test_the_ramond_ground_states_of_g2():
@@ -142,7 +157,7 @@ def test_a_plain_top_gives_the_default_module():
     assert twisted.verma_module() is W.W3(1).verma_module(moding={"W": HALF}, h=1)
 
 
-def test_symbols_and_finite_fields_work_where_no_root_is_needed():
+def test_symbols_and_finite_fields_work_where_they_need_no_root():
     (top,) = W.N1().tops("R", h=1)
     assert top["G"] ** 2 == 1 - top.base_ring().gen() / 24
     assert W.N1(3).verma_module(top=top) is W.N1(3).tops("R", h=1)[0].verma_module()
@@ -160,6 +175,9 @@ def test_tops_print_export_and_save():
     assert record["type"] == "top" and record["hermitian"] and record["parities"] == [0, 1]
     assert record["form"]["entries"] == [["1", "0"], ["0", "7/8"]]
     assert "7/8" in to_mathematica(top)
+    assert len({repr(x) for x in W.Spin7().tops("R", h=1, x=I)}) == 2
+    free = W.Spin7().top("R", top={"G": "free", "M": "free"})
+    assert json.loads(to_json(free))["free"] == ["G", "M"] and "free" in latex(free)
     assert loads(dumps(top)) == top and loads(dumps(top.verma_module())) is top.verma_module()
 
 

@@ -160,6 +160,33 @@ def test_free_zero_modes_of_spin7():
         module.irreducible_quotient()
 
 
+@pytest.mark.parametrize("x", ["11/32", "5/24", "0"])
+def test_the_form_on_free_zero_modes_depends_on_no_basis(x):
+    tops = [top.verma_module().signature(1) for top in W.Spin7().tops("R", h=1, x=x)]
+    other = {"sector": "R", "top": {"G": "free", "U": "free"}, "h": 1, "w": 9 * QQ(x) - 3}
+    for module in (
+        W.Spin7().verma_module(h=1, x=x, **FREE_SPIN7),
+        W.SW32_2(12).verma_module(**other),
+    ):
+        assert module.signature(1) == tuple(map(sum, zip(*tops)))
+        with pytest.raises(ValueError, match="no one irreducible quotient"):
+            module.irreducible_quotient()
+
+
+def test_free_zero_modes_have_one_quotient_where_two_tops_meet():
+    assert [f for f, _ in W.Spin7().verma_module(h=2, **FREE_SPIN7).kac_determinant(0)] == [
+        6 * QQ["x"].gen() + 1
+    ]
+    (top,) = W.Spin7().tops("R", h=2, x="-1/6")
+    module = W.Spin7().verma_module(h=2, x="-1/6", **FREE_SPIN7)
+    assert dimensions(module, 1) == dimensions(top.verma_module(), 1)
+
+
+def test_a_free_fermion_beside_one_that_is_a_number():
+    module = clifford(ab="2").verma_module(sector="R", top={"a": "free", "b": 1})
+    assert module.gram_rank(0) == 1 and dimensions(module, 1) == [1, 1]
+
+
 @pytest.mark.parametrize("charged", [False, True])
 def test_a_zero_mode_that_creates_states_from_the_vacuum(charged):
     module = ghosts(charged).vacuum_module()

@@ -66,7 +66,7 @@ def test_two_fermions_take_their_only_top():
     "algebra, arguments, message",
     [
         (W.G2, {"sector": "R"}, "no default top.*top="),
-        (W.N3, {"sector": "R"}, "no default top.*top=.*Give h, j a value"),
+        (W.N3, {"sector": "R"}, "no default top.*top=.*need a root"),
         (W.N1, {"sector": "X"}, "unknown sector"),
         (W.N1, {"hh": 1}, "unknown label 'hh'.*did you mean 'h'"),
         (W.N1, {"top": {"G": 0}}, "G has no zero mode"),

@@ -28,6 +28,7 @@ from sage_weaver.display.records import Record
 from sage_weaver.modules.module import Module
 from sage_weaver.parents.common import warn_if_generic
 from sage_weaver.parents.storage import Call
+from sage_weaver.sectors.overlaps import neutral_creators
 from sage_weaver.sectors.sector import KnownTop, sector_text, top_text
 
 __all__ = ["tops", "top"]
@@ -65,7 +66,8 @@ class Top(KnownTop, SageObject):
         return Call(self._core.algebra, "top", *arguments, **sector.labels).__reduce__()
 
     def _repr_(self) -> str:
-        title = f"Top of dimension {self.dimension()} ({sector_text(self._sector, self.labels())})"
+        where = sector_text(self._sector, self._sector.labels)
+        title = f"Top of dimension {self.dimension()} ({where})"
         return " with ".join(filter(None, [title, top_text(self._specialization, self._sector)]))
 
     def _latex_(self) -> str:
@@ -75,6 +77,7 @@ class Top(KnownTop, SageObject):
         parts = [
             rf"{{{notation.name_latex(x)}}}_0 = {shown(y)}" for x, y in self.matrices().items()
         ]
+        parts += [rf"{{{notation.name_latex(x)}}}_0 \text{{ free}}" for x in self._free()]
         return r",\quad ".join(parts) or r"|v\rangle"
 
     def _export_(self) -> Record:
@@ -90,7 +93,11 @@ class Top(KnownTop, SageObject):
             "form": self.form(),
             "hermitian": self.is_hermitian(),
         }
-        return Record("top", parts)
+        return Record("top", parts | {"free": self._free()})
+
+    def _free(self) -> list[str]:
+        """Return the generators whose neutral zero modes create states."""
+        return [self._data.table.names[i] for i in neutral_creators(self._data)]
 
     def __getitem__(self, name: str) -> Matrix:
         r"""

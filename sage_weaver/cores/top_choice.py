@@ -41,7 +41,7 @@ def _offsets(algebra: Parent, sector: str, moding: Named | None) -> tuple[Ration
 
 
 def irreducible_tops(
-    algebra: Parent, sector: str, moding: Named | None, labels: Named
+    algebra: Parent, sector: str, moding: Named | None, labels: Named, symbolic: bool = False
 ) -> list[Sector]:
     """Return the irreducible tops of ``algebra`` that hold a state with these ``labels``."""
     checks.check_gradings(algebra._table)
@@ -55,7 +55,7 @@ def irreducible_tops(
             return False
         return adjoint_test(algebra)(antilinear)
 
-    return find_tops(algebra._on_modules(), sector, moding, labels, allows)
+    return find_tops(algebra._on_modules(), sector, moding, labels, allows, symbolic)
 
 
 def has_several_fermions(algebra: Parent, sector: str, moding: Named | None) -> bool:
@@ -83,7 +83,7 @@ def only_top(
 ) -> Sector:
     """Return the one irreducible top with these ``labels``. ``cause`` says why none is default."""
     try:
-        found = irreducible_tops(algebra, sector, moding, labels)
+        found = irreducible_tops(algebra, sector, moding, labels, symbolic=True)
     except ValueError as error:
         raise ValueError(f"{cause}. Nor does tops() find one: {error}") from None
     if not found:

@@ -30,10 +30,11 @@ def adjoint_matrices(engine: Engine, generators: Sequence[int]) -> list[Matrix] 
     return matrices
 
 
-def _even_map(module: Supermodule, images: Sequence[Matrix]) -> Matrix | None:
-    """Return a map that keeps parities and turns the matrices of ``module`` into ``images``."""
+def _map(module: Supermodule, images: Sequence[Matrix], odd: bool = False) -> Matrix | None:
+    """Return an even or ``odd`` map that turns the matrices of ``module`` into ``images``."""
     parity = module.fermion_number()
-    return intertwiner([*module.matrices, parity], [*images, parity], module.states())
+    targets = [*images, -parity if odd else parity]
+    return intertwiner([*module.matrices, parity], targets, module.states())
 
 
 def _conjugated(operator: Matrix, conjugate: Conjugation) -> Matrix:
@@ -46,27 +47,28 @@ def _normalized(form: Matrix, module: Supermodule) -> Matrix | None:
     return next((form / norm for norm in norms if norm), None)
 
 
-def bilinear_form(module: Supermodule, adjoints: Sequence[Matrix]) -> Matrix | None:
+def bilinear_form(module: Supermodule, adjoints: Sequence[Matrix], odd: bool) -> Matrix | None:
     """Return the symmetric form under which the matrices of ``module`` have these ``adjoints``."""
-    form = _even_map(module, [over(x, module.field).transpose() for x in adjoints])
+    form = _map(module, [over(x, module.field).transpose() for x in adjoints], odd)
     if form is None or not form.is_symmetric():
         return None
     return _normalized(form, module) or form / form[min(form.dict())]
 
 
-def hermitian_form(module: Supermodule, adjoints: Sequence[Matrix]) -> Matrix | None:
+def hermitian_form(module: Supermodule, adjoints: Sequence[Matrix], odd: bool) -> Matrix | None:
     """Return the Hermitian form under which the matrices of ``module`` have these ``adjoints``."""
     found = conjugating(module.field)
     if found is None:
         return None
     field, conjugate = found
     images = [_conjugated(over(x, field), conjugate).transpose() for x in adjoints]
-    form = _even_map(module.over(field), images)
+    form = _map(module.over(field), images, odd)
     if form is None:
         return None
     if normalized := _normalized(form, module):
         return normalized
     # The form is a multiple of its conjugate transpose.
+    form /= form[min(form.dict())]
     if hermitian := form + _conjugated(form, conjugate).transpose():
         return hermitian
     field, (_, i) = rings.common_ring([field.one(), QQbar(-1).sqrt()])
@@ -81,7 +83,7 @@ def on_real_basis(module: Supermodule) -> Supermodule:
     field, conjugate = conjugating(module.field)  # type: ignore[misc]
     closed = module.over(field)
     # u -> conjugate(mirror * u) commutes with the module. Its fixed states are the real ones.
-    mirror = _even_map(closed, [_conjugated(x, conjugate) for x in closed.matrices])
+    mirror = _map(closed, [_conjugated(x, conjugate) for x in closed.matrices])
     if mirror is None:
         return module
     image = _conjugated(mirror, conjugate)

@@ -67,7 +67,8 @@ def _are_isomorphic(left: Supermodule, right: Supermodule) -> bool:
             products = (x * y for x, y in itertools.combinations(module.matrices, 2))
             return (to_algebraic(x.trace()) for x in itertools.chain(module.matrices, products))
 
-        if any(x != y for x, y in zip(traces(left), traces(right))):
+        are_numbers = is_number_field(left.field) and is_number_field(right.field)
+        if are_numbers and any(x != y for x, y in zip(traces(left), traces(right))):
             return False
         field = rings.common_ring([left.field.one(), right.field.one()])[0]
         left, right = left.over(field), right.over(field)
@@ -118,16 +119,16 @@ def _with_form(
     module: Supermodule,
     allows: Callable[[bool], bool],
 ) -> Sector:
-    """Return ``sector`` with a bilinear form, or else a Hermitian one, if one is invariant."""
+    """Return ``sector`` with an invariant form, if it has one. An even form goes first."""
     table = algebra.table
     neutral = neutral_generators(table, engine.data.moding)
     adjoints = invariant_forms.adjoint_matrices(engine, neutral)
     if adjoints is None or len(module.parities) == 1:
         return sector
     module = module.over(engine.data.ring.fraction_field())
-    for antilinear in (False, True):
+    for antilinear, odd in ((False, False), (True, False), (True, True), (False, True)):
         solve = invariant_forms.hermitian_form if antilinear else invariant_forms.bilinear_form
-        if allows(antilinear) and (form := solve(module, adjoints)) is not None:
+        if allows(antilinear) and (form := solve(module, adjoints, odd)) is not None:
             candidate = replace(sector, form=_rows(form))
             data = top_forms.with_form(module_data(algebra, candidate, QQ)[0], allows)
             if top_forms.is_invariant(Engine(data)):
@@ -158,7 +159,6 @@ def _induced(
     field = ring.fraction_field()
     labels = {i: field(x) for i, x in zip(labels, values)}
     modes = ZeroModes(table.map(lambda x: rings.convert(x, field), field), moding, labels)
-    _require_finite(modes)
     return modes, labels
 
 
@@ -168,11 +168,13 @@ def find_tops(
     moding: Mapping[str, object] | None,
     labels: Mapping[str, object],
     allows: Callable[[bool], bool],
+    symbolic: bool = False,
 ) -> list[Sector]:
     """
     Return the tops that the zero modes of the table's null fields kill, with their forms.
 
-    ``allows(antilinear)`` tells whether the algebra has an adjoint of that kind.
+    ``allows(antilinear)`` tells whether the algebra has an adjoint of that kind. With
+    ``symbolic``, central labels that are left out become symbols where no relation fixes them.
     """
     require_pari("the search for irreducible tops")
     table, name = algebra.table, sector_name(sector)
@@ -182,8 +184,13 @@ def find_tops(
     bosons = {table.generators[i].label: i for i in neutral if not table.generators[i].odd}
     start = Sector(name, shifted, {}, None, read_labels(algebra, labels, list(bosons)))
     given = {bosons[label]: value for label, value in start.labels.items()}
+    modes, values = _induced(table, offsets, given)
+    if symbolic and (central := [i for i in modes.unbounded() if modes.commutes(i, neutral)]):
+        symbols = {x: rings.symbol(x) for x, i in bosons.items() if i in central}
+        return find_tops(algebra, sector, moding, start.labels | symbols, allows)
+    _require_finite(modes)
     tops = []
-    for module in _simple_modules(*_induced(table, offsets, given)):
+    for module in _simple_modules(modes, values):
         top = _as_sector(start, table, neutral, module)
         engine = Engine(module_data(algebra, top, QQ)[0])
         # Where the Jacobi identity needs null fields, a factor can break a bracket.

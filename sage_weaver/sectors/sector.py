@@ -29,6 +29,7 @@ from sage_weaver.opes.reader import sector_name
 from sage_weaver.opes.specialization import Specialization, read_values, substitute, values_text
 from sage_weaver.opes.table import Table
 from sage_weaver.opes.values import exact
+from sage_weaver.rings.algebraic import legend
 from sage_weaver.rings.numbers import rational
 from sage_weaver.sectors.moding import check_moding, moding_text, offsets_of
 from sage_weaver.sectors.supermodules import Supermodule
@@ -82,10 +83,13 @@ def sector_text(sector: Sector, labels: Labels, top: str = "") -> str:
 def top_text(algebra: Specialization, sector: Sector, labels: bool = False) -> str:
     """Write the zero modes that are matrices, if they are small, and perhaps the ``labels``."""
     parts = [values_text(sector.labels)] * labels
-    for name, entry in top_entries(algebra, sector)[0].items():
+    modes, notes = top_entries(algebra, sector)[0], []
+    _mapped(modes, lambda x: notes.append(legend(rings.constants(x.parent()))))
+    for name, entry in modes.items():
         is_large = isinstance(entry, list) and len(entry) > 4
         text = f"a {len(entry)} x {len(entry)} matrix" if is_large else entry
         parts.append(f"{name}[0] {'' if text == FREE else '= '}{text}")
+    parts += (f"where {note}" for note in dict.fromkeys(notes) if note)
     return ", ".join(filter(None, parts))
 
 

@@ -24,7 +24,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from sage.all import Factorization, PolynomialRing, QQbar, diagonal_matrix, matrix
+from sage.all import QQbar, diagonal_matrix, matrix
 from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.structure.element import Matrix, RingElement
 from sage.structure.parent import Parent
@@ -33,6 +33,7 @@ from sage_weaver import rings
 from sage_weaver.linear import sparse
 from sage_weaver.linear.echelon import Echelon
 from sage_weaver.rings.algebraic import algebraic_field, is_number_field, to_algebraic
+from sage_weaver.sectors.top_fields import irreducible_factors, with_constant_root
 
 #: How many operators are searched for an eigenvalue in the field, before it is extended.
 _PATIENCE = 12
@@ -153,12 +154,20 @@ def intertwiner(source: Sequence[Matrix], target: Sequence[Matrix], one: Matrix)
     return side_by_side([choice[:, 0] for choice in choices]) * inverse
 
 
-def _minimal_polynomial(operator: Matrix) -> Factorization:
+def _minimal_factors(operator: Matrix) -> list[Polynomial]:
+    """Return the irreducible factors of the minimal polynomial."""
     powers = [image.value for image in span([operator], operator.parent().one())]
     columns = [x.dict() for x in (*powers, operator * powers[-1])]
     keys = list({key for column in columns for key in column})
     relation = kernel(sparse.column_matrix(operator.base_ring(), columns, keys))
-    return PolynomialRing(operator.base_ring(), "t")(relation.list()).factor()
+    return irreducible_factors(operator.base_ring(), relation.list())
+
+
+def _evaluated(polynomial: Polynomial, operator: Matrix) -> Matrix:
+    value = operator.parent().zero()
+    for coefficient in reversed(polynomial.list()):
+        value = value * operator + coefficient
+    return value
 
 
 class Corner(NamedTuple):
@@ -168,28 +177,35 @@ class Corner(NamedTuple):
     inclusion: Matrix
     projection: Matrix
 
-    def cut(self, operator: Matrix, polynomial: Polynomial) -> Corner:
-        """Return the part on which a factor of the minimal polynomial of ``operator`` vanishes."""
-        one = operator.parent().one()
-        value = operator.parent().zero()
-        for coefficient in reversed(polynomial.list()):
-            value = value * operator + coefficient * one
-        right, left = kernel(value), kernel(value.transpose()).transpose()
+    def over(self, field: Parent) -> Corner:
+        return Corner(self.module.over(field), *(over(x, field) for x in self[1:]))
+
+    def cut(self, operator: Matrix) -> Corner:
+        """Return the part on which ``operator``, a matrix on the image, is nilpotent."""
+        right = kernel(operator)
+        while (larger := kernel(operator * operator)).ncols() > right.ncols():
+            operator, right = operator * operator, larger
+        left = kernel(operator.transpose()).transpose()
         return Corner(self.module, self.inclusion * right, ~(left * right) * left * self.projection)
 
-    def at_roots(self, operator: Matrix, factor: Polynomial, power: int) -> Iterator[Corner]:
-        """Yield the generalized eigenspace of each root of ``factor``, over that root's field."""
+    def at_values(self, values: Mapping[int, RingElement]) -> Corner:
+        """Return the generalized eigenspace of matrices, given by number with their ``values``."""
+        corner = self
+        for k, value in values.items():
+            image = self.module.matrices[k] * corner.inclusion - value * corner.inclusion
+            corner = corner.cut(corner.projection * image)
+        return corner
+
+    def split(self, operator: Matrix, factor: Polynomial) -> Iterator[Corner]:
+        """Yield corners over larger fields that cover this one, where ``factor`` has no root."""
         field = self.module.field
         if not is_number_field(field):
-            raise ValueError(
-                f"these tops need a root of {factor} over {field}. Give every parameter and "
-                "label an algebraic number as its value, or use a named top"
-            )
+            yield self.over(with_constant_root(factor))
+            return
         polynomial = QQbar["t"](list(map(to_algebraic, factor.list())))
         for root in sorted(polynomial.roots(multiplicities=False), reverse=True):
             larger, (value, _) = algebraic_field([root, to_algebraic(field.gen())])
-            corner = Corner(self.module.over(larger), *(over(x, larger) for x in self[1:]))
-            yield corner.cut(over(operator, larger), (larger["t"].gen() - value) ** power)
+            yield self.over(larger).cut(over(operator, larger) - value)
 
     def factors(self) -> Iterator[Supermodule]:
         """Yield the simple factors of the module that this idempotent does not kill."""
@@ -198,19 +214,19 @@ class Corner(NamedTuple):
             operator = self.projection * image.value
             if operator == operator[0, 0] * one:
                 continue
-            (factor, power), *others = minimal = _minimal_polynomial(operator)
+            factor, *others = _minimal_factors(operator)
             if others:
-                for factor, power in minimal:
-                    yield from self.cut(operator, factor**power).factors()
+                for each in (factor, *others):
+                    yield from self.cut(_evaluated(each, operator)).factors()
                 return
             if factor.degree() == 1:
                 nilpotent.append(operator + factor[0] / factor[1] * one)
                 continue
-            unsplit.append((operator, factor, power))
+            unsplit.append((operator, factor))
             if len(unsplit) == _PATIENCE:
                 break
         if unsplit:
-            for corner in self.at_roots(*min(unsplit, key=lambda x: x[1].degree())):
+            for corner in self.split(*min(unsplit, key=lambda x: x[1].degree())):
                 yield from corner.factors()
             return
         # The nilpotent operators span the radical of e A e. A covector that kills its image
@@ -232,11 +248,6 @@ def simple_factors(module: Supermodule, values: Mapping[int, RingElement]) -> It
 
     Among them are all with an even state on which matrices, by number, have these ``values``.
     """
-    corner = Corner(module, module.states(0), module.states(0).transpose())
-    for k, value in values.items():
-        operator = corner.projection * module.matrices[k] * corner.inclusion
-        parts = [x**power for x, power in _minimal_polynomial(operator) if not x(value)]
-        if not parts:
-            return
-        corner = corner.cut(operator, parts[0])
-    yield from corner.factors()
+    corner = Corner(module, module.states(0), module.states(0).transpose()).at_values(values)
+    if corner.inclusion.ncols():
+        yield from corner.factors()

@@ -1,83 +1,24 @@
 """
-The form on the states of level 0, and whether it is invariant.
+Whether the form is invariant, and the choice between the forms that a module may have.
 
-All products follow from the overlaps ``<top state, word>``, by moving modes across. Where
-zero modes create states, the ordered words are taken to be orthogonal to the top states if
-that is invariant, and else the antisymmetrized products of the neutral fermionic zero modes.
-For a Clifford algebra the latter is the normalized trace.
+All products follow from those of top states with states of level 0, by moving modes across.
 """
 
 from __future__ import annotations
 
-import functools
-import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from sage.all import QQ
 from sage.structure.element import RingElement
 
 from sage_weaver import rings
 from sage_weaver.engine.engine import Engine
 from sage_weaver.engine.grading import Piece
-from sage_weaver.engine.module_data import ModuleData, Word
-from sage_weaver.engine.operators import Vector
-from sage_weaver.linear import sparse
+from sage_weaver.engine.module_data import ModuleData
 from sage_weaver.runtime.limits import require_memory
 from sage_weaver.sectors.moding import moding_text
+from sage_weaver.sectors.overlaps import candidate_overlaps, neutral_creators
 from sage_weaver.vertex.adjoints import conjugating, has_imaginary
-
-_MAX_ANTISYMMETRIZED = 10
-
-
-def neutral_creators(data: ModuleData) -> list[int]:
-    """Return the generators whose neutral fermionic zero modes create states from the top."""
-    generators = data.table.generators
-    return [i for i in sorted(data.free) if not any(generators[i].charge)]
-
-
-def antisymmetric_overlaps(data: ModuleData) -> dict[Word, tuple[RingElement, ...]]:
-    """
-    Return the overlaps under which antisymmetrized zero modes are orthogonal to the top.
-
-    There are none if the modes are too many, or if the characteristic divides a factorial.
-    """
-    creators = neutral_creators(data)
-    if not any(pair in data.table.opes for pair in itertools.combinations(creators, 2)):
-        return {}
-    if len(creators) > _MAX_ANTISYMMETRIZED or 0 < data.ring.characteristic() <= len(creators):
-        return {}
-    engine = Engine(data)
-    operators, one = engine.operators, engine.coefficients.one
-
-    @functools.cache
-    def antisymmetrized(word: Word) -> Vector:
-        total: Vector = {} if word[:-1] else {word[-1]: one}
-        for k, i in enumerate(word[:-1]):
-            scalar = engine.coefficients.rational(QQ(((-1) ** k, len(word) - 1)))
-            rest = antisymmetrized(word[:k] + word[k + 1 :])
-            sparse.add_to(total, operators.apply({(i, 0): scalar}, 0, rest))
-        return total
-
-    @functools.cache
-    def overlap(word: Word) -> tuple[RingElement, ...]:
-        if len(word) == 1:
-            return tuple(row[word[0]] for row in data.form)
-        total = [data.ring.zero()] * len(data.form)
-        if set(word[:-1]) <= set(creators):
-            # The other words have less weight, so this recursion ends.
-            for state, x in engine.lower(antisymmetrized(word)).items():
-                if (other := operators.word(state)) != word:
-                    total = [y - x * z for y, z in zip(total, overlap(other))]
-        return tuple(total)
-
-    words = (
-        (*modes, k)
-        for length in range(2, len(creators) + 1)
-        for modes in itertools.combinations(creators, length)
-        for k in range(len(data.form))
-    )
-    return {word: overlap(word) for word in words if any(overlap(word))}
 
 
 def _states(engine: Engine, level: int, generator: int | None) -> list[int]:
@@ -161,7 +102,7 @@ def _advice(data: ModuleData) -> str:
     if len(neutral_creators(data)) > 1:
         return "Choose a top from tops()"
     if len(data.form) > 1:
-        return "Pass another form=, if the top has one"
+        return "If this top has an invariant form, pass it as form="
     return "No form fits these labels: that of a field X with adjoint -X must be imaginary or 0"
 
 
@@ -194,10 +135,10 @@ def with_form(data: ModuleData, allows: Callable[[bool], bool]) -> ModuleData:
     kinds = [False]
     if has_imaginary(data.ring, data.coefficients()) and allows(True):
         kinds = [False, True] if allows(False) else [True]
-    choices = [{}, *filter(None, [antisymmetric_overlaps(data)])]
+    choices = candidate_overlaps(data)
     candidates = [replace(data, overlaps=x, hermitian=kind) for kind in kinds for x in choices]
     if len(candidates) > 1:
         for candidate in candidates:
             if is_invariant(Engine(candidate)):
                 return candidate
-    return candidates[len(choices) - 1]
+    return candidates[0]
