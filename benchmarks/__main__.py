@@ -11,7 +11,7 @@ from benchmarks.measure import measure
 
 #: The files of this folder that have ``JOBS``.
 TOPICS = ("jobs", "determinants", "finders", "null_fields", "constructions", "inverse", "reading")
-PARALLEL_JOBS = (("W3", 12), ("Virasoro", 32))
+PARALLEL_JOBS = (("W3", 12), ("Virasoro", 28))
 PAIRS = 3
 
 
@@ -57,7 +57,7 @@ def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     tables = ("times", "workers", "cluster", "reach")
     parser.add_argument("table", nargs="?", default="times", choices=tables)
-    parser.add_argument("--seconds", type=float, default=120, help="reach: the longest single run")
+    parser.add_argument("--seconds", type=float, default=60, help="reach: the longest single run")
     parser.add_argument("--plot", metavar="FILE", help="reach: where to save the plot")
     parser.add_argument("--only", nargs="+", default=TOPICS, choices=TOPICS, help="times: topics")
     options = parser.parse_args()

@@ -11,7 +11,7 @@ from typing import Any
 from sage_weaver import w_algebras
 
 WORKERS = 100
-LEVELS = {"W3": range(10, 13), "Virasoro": range(26, 33)}
+LEVELS = {"W3": range(10, 13), "Virasoro": range(22, 29)}
 SECONDS = 600
 
 

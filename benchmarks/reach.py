@@ -110,7 +110,7 @@ def _plot(curves: dict[str, tuple[list[Point], float]], path: str) -> None:
 
 
 def reach(seconds: float, plot: str | None) -> None:
-    first = min(60, seconds)
+    first = seconds / 6
     print(f"| Job | Level in {first:g} s | Level in {seconds:g} s | In ten minutes | Exponent |")
     print("|---|---|---|---|--:|")
     curves = {}
