@@ -285,6 +285,7 @@ def test_large_finite_grounds():
     assert algebra.verma_module(q=300).irreducible_quotient().dimension(0) == 301
     module = algebra.verma_module(q=250)
     assert module.quotient(module.singular_vectors(0, charge=-502)).dimension(0) == 251
+    assert W.AffineSl2(GF(211)(1)).verma_module(q=-1).irreducible_quotient().dimension(0) == 211
     for q in (-300, "601/2", T):
         with pytest.raises(ValueError, match="infinite"):
             algebra.verma_module(q=q).irreducible_quotient().dimension(0)
@@ -365,7 +366,7 @@ def test_the_kac_factors_of_a_ladder():
     assert len(plus.kac_factors()) == len(minus.kac_factors()) == 1
     assert plus.kac_factors() != minus.kac_factors()
     _, vertex = W.Virasoro(1).verma_module(top={"L": [[0]]}).ladder_diagram(1).vertices()
-    with pytest.raises(ValueError, match="no special case"):
+    with pytest.raises(ValueError, match="given as matrices"):
         vertex.kac_factors()
     assert json.loads(to_json(vertex))["kac_factors"] is None
 

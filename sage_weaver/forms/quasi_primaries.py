@@ -38,7 +38,6 @@ from sage_weaver.spaces.generating_modes import DeepestFirstModes
 from sage_weaver.spaces.irreducible import Irreducible
 from sage_weaver.spaces.representation import QuotientData, Representation
 from sage_weaver.spaces.space import Verma
-from sage_weaver.spaces.state_counts import prepare
 from sage_weaver.vertex.conformal import stress_generator
 
 
@@ -119,7 +118,11 @@ class QuasiPrimaries:
         largest = max(pieces, key=self.grading.dimension)
         if self._verma_size(largest, self.grading.dimension(largest)) > memory_limit():
             space = self._ranks(self._prime).space
-            prepare(space, pieces, job)
+            for level in job.track(self.grading.levels(largest.level), "levels"):
+                # The rank grows with the level, so a lower one already shows what cannot fit.
+                earlier = largest._replace(level=level)
+                self._uses_verma(largest, space.dimension(earlier))
+                space.forecast(earlier, largest)
             for piece in pieces:
                 self._uses_verma(piece, space.dimension(piece))
 

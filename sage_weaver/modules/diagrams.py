@@ -148,8 +148,9 @@ class Vertex:
             factors = vanishing_in(core, self.level, charge, job)
         if factors is None:
             raise ValueError(
-                "this module is no special case of one with symbolic parameters and labels and a "
-                "Kac determinant that is not zero"
+                "Kac factors need a module with symbolic parameters and labels, and a determinant "
+                "that is not zero. There is none for an algebra with null fields, for a top given "
+                "as matrices, or for one that tops() found."
             )
         return [factor for factor, _ in factors]
 

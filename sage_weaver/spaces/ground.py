@@ -29,12 +29,12 @@ _MULTIPLICITY = 6
 _BYTES_PER_PIECE = 20000
 
 
-def last_root(engine: Engine, lowering: int) -> int:
-    """Return the largest integer root of the polynomials ``a`` of a zero mode, or 0."""
+def next_root(engine: Engine, lowering: int, powers: int) -> int | None:
+    """Return the first integer past ``powers`` that is a root of an ``a`` of this zero mode."""
     generators, ring, operators = engine.data.table.generators, engine.data.ring, engine.operators
-    field, own, roots = ring.fraction_field(), generators[lowering], [0]
+    field, own, roots = ring.fraction_field(), generators[lowering], []
     if 0 < ring.characteristic() <= SPARE_POWERS:  # All roots lie within the spare powers.
-        return 0
+        return None
     for i, other in enumerate(generators):
         if other.odd or engine.relations.moding[i] or other.charge != tuple(-q for q in own.charge):
             continue
@@ -46,8 +46,8 @@ def last_root(engine: Engine, lowering: int) -> int:
             polynomial = PolynomialRing(field, "k_").lagrange_polynomial(values)
             for factor in eigenspaces.factors(polynomial) if polynomial.degree() > 0 else ():
                 if factor.degree() == 1 and not rings.symbols_of(factor[0]) and factor[0] in ZZ:
-                    roots.append(int(ZZ(-factor[0])))
-    return max(roots)
+                    roots.append(int(ZZ(-factor[0])) or int(ring.characteristic()))
+    return min((root for root in roots if root > powers), default=None)
 
 
 def find_ground(space: Space, job: Job, powers: int) -> Union[list[list[int]], int]:

@@ -25,7 +25,7 @@ from sage_weaver.runtime.executors import kept, sage_lock
 from sage_weaver.runtime.job import Job
 from sage_weaver.runtime.limits import SizeLimitError
 from sage_weaver.spaces.graded_subspaces import by_piece, generated_by
-from sage_weaver.spaces.ground import SPARE_POWERS, find_ground, last_root
+from sage_weaver.spaces.ground import SPARE_POWERS, find_ground, next_root
 from sage_weaver.spaces.ideal_action import IdealAction
 from sage_weaver.spaces.irreducible import FORECAST_STATES, Irreducible
 from sage_weaver.spaces.largest import Largest
@@ -215,8 +215,8 @@ class Representation:
         longest = max((len(word) for x in self.definition.relations for word in x), default=0)
         powers = SPARE_POWERS + longest
         while isinstance(answer := self.ask(_GROUND, job, powers), int):
-            root = last_root(self.engine, answer) if answer >= 0 else 0
-            if root < powers:
+            root = next_root(self.engine, answer, powers) if answer >= 0 else None
+            if root is None:
                 return None
             if root > _MAX_POWERS:
                 raise SizeLimitError(

@@ -147,7 +147,9 @@ class Analysis:
     def null_vectors(self, pieces: Sequence[Piece], job: Job) -> list[Words]:
         if (space := self._sparse_space(pieces, job)) is not None:
             try:
-                self.require_room(pieces, job)
+                largest = max(pieces, key=space.dimension)
+                widths = (space.dimension(x) for _, x in space.neighbours(largest, 1))
+                self.exact.space.require_room(space.dimension(largest), max(widths, default=0))
             except SizeLimitError:  # The systems stay sparse only while the radical is small.
                 radical = space.attached(Finder).radical
                 above = (x for x in space.window(pieces) if x not in pieces)
