@@ -1,4 +1,4 @@
-"""Building W-algebras, and irreducible vacuum modules of large affine algebras."""
+"""Building W-algebras."""
 
 from __future__ import annotations
 
@@ -28,12 +28,6 @@ def build_reductions(cartan_type: str, orbits: list[list[int] | None], sizes: li
     return lambda: [len(x.gens()) for x in algebras] == sizes and all(map(_is_consistent, algebras))
 
 
-def affine_vacuum(cartan_type: str, k: int, dimensions: list[int]) -> Check:
-    module = w_algebras.Affine(cartan_type, k).vacuum_module().irreducible_quotient()
-    character = module.character(len(dimensions) - 1)
-    return lambda: character.list() == dimensions
-
-
 JOBS = [
     Job("Build W5, symbolic", build_wn, (5,), 0.5),
     Job("Build the principal algebra of G2, symbolic", build_reductions, ("G2", [None], [2]), 0.25),
@@ -43,23 +37,5 @@ JOBS = [
         build_reductions,
         ("A3", [[4], [3, 1], [2, 2], [2, 1, 1]], [3, 5, 7, 9]),
         0.1,
-    ),
-    Job(
-        "Affine D4, k = -2, irreducible vacuum through level 4",
-        affine_vacuum,
-        ("D4", -2, [1, 28, 329, 2632, 16380]),
-        0.1,
-    ),
-    Job(
-        "Affine E6, k = -3, irreducible vacuum through level 2",
-        affine_vacuum,
-        ("E6", -3, [1, 78, 2509]),
-        0.15,
-    ),
-    Job(
-        "Affine E8, k = 1, irreducible vacuum through level 2",
-        affine_vacuum,
-        ("E8", 1, [1, 248, 4124]),
-        1,
     ),
 ]

@@ -69,6 +69,8 @@ def test_known_vacuum_characters():
     assert irreducible_vacuum(w_algebras.Affine(CartanType("G2"), 1), range(3)) == [1, 14, 42]
     halves = [QQ(n) / 2 for n in range(5)]
     assert irreducible_vacuum(w_algebras.LargeN4(2, 1), halves) == [1, 4, 10, 24, 50]
+    osp = w_algebras.Affine("osp(1|2)", 1).vacuum_module().irreducible_quotient()
+    assert osp.character(6, signed=True).list() == [1, 1, 1, 1, 2, 2, 3]
 
 
 @pytest.mark.parametrize(

@@ -22,6 +22,7 @@ from weakref import WeakValueDictionary
 from sage.all import (
     ZZ,
     CombinatorialFreeModule,
+    Family,
     Infinity,
     ModulesWithBasis,
     ascii_art,
@@ -31,6 +32,7 @@ from sage.all import (
 )
 from sage.misc.classcall_metaclass import typecall
 from sage.rings.integer import Integer
+from sage.sets.family import AbstractFamily
 from sage.structure.element import RingElement
 from sage.structure.parent import Parent
 
@@ -328,6 +330,34 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
         """
         return self._of(self._core.over(ring))
 
+    def basis(
+        self, level: Number | None = None, charge: GivenCharge = None
+    ) -> AbstractFamily | list[Vector]:
+        r"""
+        Return the basis of the whole module, or of one level.
+
+        INPUT:
+
+        - ``level`` -- the level; by default all, one after the other
+        - ``charge`` -- with a level, one charge, counted from the top state; by default all
+
+        OUTPUT: a lazy family of vectors, or for one level a list
+
+        EXAMPLES::
+
+            sage: from sage_weaver import w_algebras
+            sage: M = w_algebras.Virasoro().verma_module()
+            sage: M.basis(2)
+            [L[-2]*|v>, L[-1]^2*|v>]
+            sage: next(iter(M.basis()))
+            |v>
+        """
+        if level is not None:
+            return list(map(self.monomial, self.graded_piece(level, charge).basis().keys()))
+        if charge is not None:
+            raise ValueError("the basis of one charge needs a level")
+        return Family(self._indices, self.monomial)
+
     def rank(self) -> Integer:
         r"""
         Return the number of basis vectors of all levels together.
@@ -406,7 +436,7 @@ class Module(Extendable, Collectable, CombinatorialFreeModule):
             sage: M.random_element() in M
             True
         """
-        keys, ring = list(itertools.islice(self.basis().keys(), 8)), self.base_ring()
+        keys, ring = list(itertools.islice(self._indices, 8)), self.base_ring()
         return self._with_terms([(choice(keys), ring.random_element()) for _ in range(n) if keys])
 
     def construction(self) -> None:

@@ -41,6 +41,8 @@ class SearchTooLongError(Exception):
 
 def _is_negative(value: RingElement) -> bool:
     """Tell whether ``value`` is negative whenever its symbols are positive."""
+    if value.parent().characteristic():
+        return False
     parts = (value.numerator(), value.denominator())
     signs = [{x in QQ and QQ(x).sign() for x in rings.numbers_in(part)} for part in parts]
     return signs in ([{1}, {-1}], [{-1}, {1}])
