@@ -178,6 +178,33 @@ def test_a_dask_cluster(client, serial):
     assert determinant == virasoro().kac_determinant(13)
 
 
+FINDERS = [
+    lambda **x: ising().singular_vectors(10, **x),
+    lambda **x: ising().null_vectors(11, **x),
+    lambda **x: ising().signature(14, **x),
+    lambda **x: ising().is_unitary(14, **x),
+    lambda **x: ising().composition_factors(10, **x),
+    lambda **x: w_algebras.Virasoro("1/3").verma_module(h="2/7").signature(14, **x),
+    lambda **x: w_algebras.Virasoro(sqrt(2)).verma_module(h=0).singular_vectors(1, **x),
+    lambda **x: w_algebras.N2(1).verma_module(h=0, q=0).subsingular_vectors(2, **x),
+    lambda **x: virasoro().singular_vectors(4, factor="c + 8*h - 1", **x),
+    lambda **x: virasoro().inverse_gram_matrix(5, **x),
+]
+
+
+def test_finders_and_signatures_on_dask(client):
+    def executed():
+        return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+    before = executed()
+    for job in FINDERS:
+        clear_caches()
+        result = job(executor=client)
+        clear_caches()
+        assert result == job()
+    assert executed() > before + 2 * len(FINDERS)
+
+
 def test_a_dask_worker_is_killed_midway(client, serial, monkeypatch):
     victim = min(client.run(os.getpid).values())
     submit, submitted = client.submit, []
