@@ -62,6 +62,22 @@ def test_labels_are_dynkin_labels(kind, labels):
     assert module.irreducible_quotient().dimension(0) == expected
 
 
+@pytest.mark.parametrize(
+    "kind, k, labels, dimensions",
+    [
+        ("E6", 1, [1, 0, 0, 0, 0, 0], [27, 378]),
+        ("D4", 1, [0, 0, 1, 0], [8, 64]),
+        ("G2", 1, [1, 0], [7, 34]),
+        ("A2", "1/3", [2, 1], [15, 120]),
+    ],
+)
+def test_characters_over_a_finite_top(kind, k, labels, dimensions):
+    module = w_algebras.Affine(kind, k).verma_module(
+        **{f"q{i + 1}": x for i, x in enumerate(labels)}
+    )
+    assert module.irreducible_quotient().character(1).list() == dimensions
+
+
 def test_known_vacuum_characters():
     assert irreducible_vacuum(w_algebras.Affine("A2", 1), range(4)) == [1, 8, 17, 46]
     assert irreducible_vacuum(w_algebras.Affine("A2", "-3/2"), range(4)) == [1, 8, 36, 128]

@@ -211,7 +211,11 @@ class Grading:
 
     def pieces_from(self, level: int, ground: Iterable[Piece]) -> list[Piece]:
         """Return the pieces of ``level`` reached from ``ground`` without bosonic zero modes."""
-        return self._non_empty(level, self._charges_at(level, ground))
+        charges = self._charges_at(level, ground)
+        if self.by_parity:
+            return self._non_empty(level, charges)
+        # A product of modes reaches each of these, and counting them can take long.
+        return sorted((Piece(level, charge, 0) for charge in charges), key=Piece.order)
 
     def pieces_above(self, level: int, lowest: Charge) -> list[Piece]:
         """Return the non-empty pieces of ``level`` that ``lowest`` bounds in each component."""

@@ -16,11 +16,12 @@ from sage.all import ZZ, PolynomialRing
 
 from sage_weaver import rings
 from sage_weaver.engine.engine import Engine
+from sage_weaver.engine.grading import Piece
 from sage_weaver.linear import eigenspaces
 from sage_weaver.runtime.job import Job
 from sage_weaver.runtime.limits import require_memory
 from sage_weaver.spaces.space import Space
-from sage_weaver.spaces.weyl import indecomposable
+from sage_weaver.spaces.weyl import Reflection, WeylGroup, indecomposable
 
 #: The powers of a zero mode are tried this far past the last reason for them to vanish.
 SPARE_POWERS = 200
@@ -50,11 +51,21 @@ def next_root(engine: Engine, lowering: int, powers: int) -> int | None:
     return min((root for root in roots if root > powers), default=None)
 
 
-def find_ground(space: Space, job: Job, powers: int) -> Union[list[list[int]], int]:
+def _acts(space: Space, reflection: Reflection) -> bool:
+    """Tell whether the lowering current of ``reflection`` is nilpotent on the top."""
+    power = reflection.weight(space.top.charge) + 1
+    charge = tuple(q - power * x for q, x in zip(space.top.charge, reflection.root))
+    return 0 < power <= SPARE_POWERS and not space.dimension(space.top._replace(charge=charge))
+
+
+def find_ground(
+    space: Space, job: Job, powers: int, *reflections: Reflection
+) -> Union[list[list[int]], int]:
     """
     Return the charges of level 0, or else a zero mode whose first ``powers`` keep the top alive.
 
-    The answer is -1 if the charges go on past every bound that the simple roots set.
+    The answer is -1 if the charges go on past every bound that the simple roots set. Those of
+    ``reflections`` that act on the module spare the work at charges that are not dominant.
     """
     space = space.for_counting()
     grading, lengths = space.grading, 0
@@ -68,15 +79,20 @@ def find_ground(space: Space, job: Job, powers: int) -> Union[list[list[int]], i
                 break
         else:
             return mode
+    group = WeylGroup(x for x in reflections if _acts(space, x))
+
+    def dimension(piece: Piece) -> int:
+        return space.dimension(group.dominant(piece))
+
     found, last, size = {space.top: None}, [space.top], 0
     for _ in range((_MULTIPLICITY * lengths + 1) * len(space.modes.of_depth(-1, 0)) + 1):
         lower = (grading.after(x, mode) for x in last for mode in space.modes.generating(-1, 0))
-        last = [x for x in dict.fromkeys(lower) if x not in found and space.dimension(x)]
+        last = [x for x in dict.fromkeys(lower) if x not in found and dimension(x)]
         if not last:
             return [list(piece.charge) for piece in found]
         found.update(dict.fromkeys(last))
-        entries = sum(space.dimension(x) ** 2 for x in last) * len(space.modes.generating(-1, 0))
+        entries = sum(dimension(x) ** 2 for x in last) * len(space.modes.generating(-1, 0))
         size += _BYTES_PER_PIECE * len(last) + 8 * entries * space.matrices.entry_size
         advice = "Pass charge= or min_charge= for a part of it."
-        require_memory("level 0", f"over {sum(map(space.dimension, found))}", size, advice)
+        require_memory("level 0", f"over {sum(map(dimension, found))}", size, advice)
     return -1

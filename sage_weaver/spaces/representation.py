@@ -31,7 +31,7 @@ from sage_weaver.spaces.irreducible import FORECAST_STATES, Irreducible
 from sage_weaver.spaces.largest import Largest
 from sage_weaver.spaces.space import Quotient, Space, Verma, Words
 from sage_weaver.spaces.state_counts import count_states
-from sage_weaver.spaces.weyl import WeylGroup
+from sage_weaver.spaces.weyl import WeylGroup, simple_reflections
 
 Homomorphism = Callable[[RingElement], Scalar]
 #: An answer is JSON data, so that it can come from a worker or a checkpoint.
@@ -183,7 +183,7 @@ class Representation:
 
     @cached_property
     def _weyl_group(self) -> WeylGroup:
-        return WeylGroup(self.engine)
+        return WeylGroup(simple_reflections(self.engine))
 
     def weyl_group(self) -> WeylGroup | None:
         """Return the Weyl group if the levels are known to be finite, so that it acts."""
@@ -214,7 +214,11 @@ class Representation:
         """Return the non-zero pieces of level 0, or ``None`` if there are infinitely many."""
         longest = max((len(word) for x in self.definition.relations for word in x), default=0)
         powers = SPARE_POWERS + longest
-        while isinstance(answer := self.ask(_GROUND, job, powers), int):
+        # With positive weights, the currents act nilpotently on the generators.
+        is_positive = all(x.weight > 0 for x in self.engine.data.table.generators)
+        reflections = self._weyl_group.reflections
+        reflections = reflections if is_positive and len(reflections) > 1 else []
+        while isinstance(answer := self.ask(_GROUND, job, powers, *reflections), int):
             root = next_root(self.engine, answer, powers) if answer >= 0 else None
             if root is None:
                 return None

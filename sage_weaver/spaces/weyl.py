@@ -9,6 +9,7 @@ and a vector that ``E`` kills has ``H >= 0``.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from operator import mul, sub
 from typing import NamedTuple
 
@@ -88,36 +89,42 @@ def _reflection(engine: Engine, charges: list[Charge], e: int, f: int) -> Reflec
     )
 
 
+def simple_reflections(engine: Engine) -> list[Reflection]:
+    """Return the reflections in the simple roots of the currents."""
+    if engine.data.ring.characteristic() or not engine.top.keeps_charges:
+        return []
+    generators, grading = engine.data.table.generators, engine.grading(True, False)
+    charges = [grading.charge_steps(generator.charge) for generator in generators]
+    currents = [
+        i
+        for i, generator in enumerate(generators)
+        if generator.weight == 1 and not (generator.odd or engine.relations.moding[i])
+    ]
+    reflections: list[Reflection] = []
+    for e in indecomposable({i: charges[i] for i in currents if sign_of(charges[i]) > 0}):
+        opposite = tuple(-q for q in charges[e])
+        found = (_reflection(engine, charges, e, f) for f in currents if charges[f] == opposite)
+        reflections += [x for x in found if x is not None][:1]
+    return reflections
+
+
 class WeylGroup:
     """
-    The reflections in the simple roots of the currents. It is trivial if there are none.
+    The group that some reflections generate.
 
     EXAMPLES::
 
         sage: from sage_weaver import w_algebras
-        sage: from sage_weaver.spaces.weyl import WeylGroup
+        sage: from sage_weaver.spaces.weyl import WeylGroup, simple_reflections
         sage: engine = w_algebras.Affine("A2", 1).vacuum_module()._core.engine
-        sage: group = WeylGroup(engine)
+        sage: group = WeylGroup(simple_reflections(engine))
         sage: sorted({group.dominant(x).charge for x in engine.grading(True, False).pieces(1r)})
         [(0, 0), (1, 1)]
     """
 
-    def __init__(self, engine: Engine) -> None:
-        self.reflections: list[Reflection] = []
+    def __init__(self, reflections: Iterable[Reflection]) -> None:
+        self.reflections = list(reflections)
         self._dominant: dict[Charge, Charge] = {}
-        if engine.data.ring.characteristic() or not engine.top.keeps_charges:
-            return
-        generators, grading = engine.data.table.generators, engine.grading(True, False)
-        charges = [grading.charge_steps(generator.charge) for generator in generators]
-        currents = [
-            i
-            for i, generator in enumerate(generators)
-            if generator.weight == 1 and not (generator.odd or engine.relations.moding[i])
-        ]
-        for e in indecomposable({i: charges[i] for i in currents if sign_of(charges[i]) > 0}):
-            opposite = tuple(-q for q in charges[e])
-            found = (_reflection(engine, charges, e, f) for f in currents if charges[f] == opposite)
-            self.reflections += [x for x in found if x is not None][:1]
 
     def is_dominant(self, piece: Piece) -> bool:
         return all(x.weight(piece.charge) >= 0 for x in self.reflections)
