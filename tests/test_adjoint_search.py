@@ -1,6 +1,7 @@
 """Where the default adjoint fails, the error gives the lines that mend it, or says none do."""
 
 import pytest
+from sage.all import GF
 
 from sage_weaver import WAlgebra, w_algebras
 from sage_weaver.opes.files import tomllib
@@ -35,6 +36,11 @@ def test_the_lines_give_the_adjoint_of_the_catalog(name, dropped):
     found = mended(WAlgebra(**source | {"generators": generators}))
     assert found._table.adjoints == wanted._table.adjoints
     assert [x.label for x in found._table.generators] == [x.label for x in wanted._table.generators]
+
+
+def test_advice_over_a_finite_field():
+    algebra = WAlgebra({"L": 2, "I": 1}, brackets=HEISENBERG_VIRASORO).change_ring(GF(10007))
+    assert "adjoint" in advice(algebra)
 
 
 def test_complex_constants():

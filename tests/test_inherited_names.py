@@ -399,3 +399,19 @@ def test_what_a_sage_user_expects():
 def test_huge_elements_are_refused(call):
     with pytest.raises(SizeLimitError):
         call(example())
+
+
+def test_a_composite_mode_hides_the_coefficients_of_products():
+    algebra = W.Heisenberg()
+    current, square = algebra["J"], algebra("NO(J, J)")
+    with pytest.raises(ValueError, match="infinite sums"):
+        square[0].coefficient(current[0] ** 2)
+    total = 2 * square[0] + 3 * current[0]
+    assert (total.coefficient(square[0]), total.coefficient(current[0])) == (2, 3)
+
+
+def test_the_derivative_of_a_sparse_character():
+    h = QQ(333333) / 1000000
+    slope = W.Virasoro(0).verma_module(h=h).character(2, normalized=True).derivative()
+    assert slope.exponents() == [h - 1, h, h + 1]
+    assert slope.coefficients() == [h, h + 1, 2 * (h + 2)]

@@ -175,3 +175,10 @@ def test_the_least_cap_of_the_cgroup_and_its_ancestors(
     monkeypatch.setattr(limits, "_CGROUP_ROOT", tmp_path)
     set_memory_limit(None)
     assert memory_limit() == 2**27
+
+
+def test_a_deep_mode_on_an_irreducible_quotient_is_refused():
+    algebra = w_algebras.N2(5)
+    top = algebra.verma_module(h=0, q=0).irreducible_quotient().highest_weight_vector()
+    with pytest.raises(SizeLimitError, match="irreducible quotient"):
+        algebra["L"][-200] * top

@@ -1,5 +1,6 @@
 """Every kind of number and ring, as a parameter, a label, a level, a mode and a scalar."""
 
+import json
 from decimal import Decimal
 from fractions import Fraction
 
@@ -20,6 +21,7 @@ from sage.all import (
     CyclotomicField,
     FunctionField,
     I,
+    Infinity,
     LaurentPolynomialRing,
     NumberField,
     QQbar,
@@ -34,7 +36,7 @@ from sage.all import (
     sqrt,
 )
 
-from sage_weaver import SizeLimitError, rings, w_algebras
+from sage_weaver import SizeLimitError, rings, to_json, w_algebras
 from sage_weaver.rings.conjugation import closed_under_conjugation, conjugation, is_real
 
 Virasoro = w_algebras.Virasoro
@@ -326,3 +328,21 @@ def test_rings_without_complex_conjugation(ring):
     assert conjugation(ring) is None
     with pytest.raises(ValueError, match="no complex conjugation|no embedding"):
         closed_under_conjugation(ring)
+
+
+@pytest.mark.parametrize("field", [NumberField(polygen(QQ) ** 2 - 2, "c"), GF(49, "c")])
+def test_a_generator_named_like_a_symbol_is_exported_apart(field):
+    with pytest.warns(UserWarning, match="print alike"):
+        entry = w_algebras.Virasoro().verma_module(h=field.gen()).gram_matrix(2)[0, 0]
+    record = json.loads(to_json(entry))
+    assert record["expression"].endswith("*c + 4*c_") and list(record["generators"]) == ["c_"]
+
+
+def test_single_numbers_of_high_degree():
+    virasoro = w_algebras.Virasoro(1)
+    with pytest.raises(SizeLimitError, match="number field"):
+        virasoro.verma_module(h=2 ** QQ("1/1000"))
+    with pytest.raises(ValueError, match="must be finite"):
+        virasoro.verma_module(h=Infinity)
+    root = CyclotomicField(11).gen()
+    assert conjugation(root.parent())(root + 2 * root**3) == root**10 + 2 * root**8

@@ -61,6 +61,20 @@ class Mode(Combination):
     def _canonical(self) -> dict[tuple, RingElement]:
         return self.parent()._lie.ordered(self._terms)
 
+    def _require_visible(self, key: tuple) -> None:
+        hidden = [
+            term
+            for word in self._canonical().keys() - {key}
+            for _, term in word
+            if term and not terms.is_letter(term)
+        ]
+        if hidden and len(key) > 1:
+            name = terms.term_text(hidden[0], self.parent().algebra().variable_names())
+            raise ValueError(
+                f"the modes of {name} are infinite sums of products, which are not expanded; "
+                "ask for the coefficient of such a mode, or act on a vector"
+            )
+
     def _mul_(self, other: Mode) -> Mode:
         total: dict[tuple, RingElement] = {}
         for word, scalar in self._terms.items():
@@ -196,6 +210,7 @@ class Mode(Combination):
     "quotient_ring localization is_noetherian is_integrally_closed is_integral_domain is_field "
     "epsilon zeta zeta_order",
 )
+@refusing("use the modes of WAlgebra.tensor()", "tensor tensor_square")
 class ModeAlgebra(Combinations, Parent):
     r"""
     The associative algebra of the modes of a :class:`WAlgebra`, in all sectors.

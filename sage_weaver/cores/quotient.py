@@ -122,6 +122,7 @@ class QuotientCore(Core):
     def columns(self, field: terms.Field, n: int, words: Sequence[Word]) -> list[Words]:
         space, engine = self.space, self.engine
         pieces = list(map(space.grading.piece_of, words))
+        self.analysis.representation.forecast(max((x.level for x in pieces), default=0) - n)
         images: dict[Word, dict[Word, RingElement]] = {word: {} for word in words}
         for piece in dict.fromkeys(pieces):
             sources = space.words(piece)

@@ -46,8 +46,10 @@ class Writer:
     def __init__(self) -> None:
         self.characteristic = 0
         self.generators: dict[str, dict[str, object]] = {}
+        self._symbols: set[str] = set()
 
     def symbol(self, name: str) -> str:
+        self._symbols.add(name)
         return name
 
     def square_root(self, radicand: RingElement) -> str:
@@ -62,6 +64,8 @@ class Writer:
 
     def root(self, name: str, polynomial: Polynomial, number: RingElement) -> str:
         """Write a root of ``polynomial``: the algebraic ``number``, or any if that is ``None``."""
+        while name in self._symbols:
+            name += "_"
         entry: dict[str, object] = {"minimal_polynomial": self._in_powers(polynomial, name)}
         if number is not None:
             entry["approximation"] = self._approximation(number)

@@ -118,6 +118,10 @@ def character(
     if by_charge:
         self._core.charge(0)
     if normalized:
+        if self.base_ring().characteristic():
+            raise ValueError(
+                "a normalized character needs a rational h - c/24, in characteristic 0"
+            )
         reduce = modulo_null_fields(engine.data.table)
         shift = conformal.top_weight(engine, reduce) - conformal.central_charge(engine, reduce) / 24
         try:

@@ -78,7 +78,7 @@ from sage_weaver.vectors.vector import Vector
 
 @refusing(
     "a module has infinitely many levels; use one graded_piece()",
-    "from_vector get_order get_order_key set_order endomorphism_ring inject_variables",
+    "from_vector get_order get_order_key set_order endomorphism_ring inject_variables objgen",
 )
 @refusing("use submodule() and quotient()", "quotient_module intersection")
 @methods_from(action, sums, may_factor=False)

@@ -10,7 +10,7 @@ import re
 import sys
 from collections.abc import Sequence
 
-from sage.all import QQ, SR, ZZ, PolynomialRing, QQbar
+from sage.all import QQ, SR, ZZ, InfinityRing, PolynomialRing, QQbar, UnsignedInfinityRing
 from sage.categories.rings import Rings
 from sage.rings.complex_double import ComplexDoubleElement
 from sage.rings.complex_mpfr import ComplexNumber
@@ -221,6 +221,8 @@ def exact(value: object, what: str, names: Sequence[str] = ()) -> RingElement:
             f"{what}=GF(7)(3); leave {what} out to keep it symbolic, and use change_ring() on the "
             "result for a larger ring"
         )
+    if parent is InfinityRing or parent is UnsignedInfinityRing:
+        raise ValueError(f"{what} must be finite; for a limit, keep it symbolic")
     if parent is None or parent not in Rings().Commutative():
         raise TypeError(f"{what} must be an exact number or polynomial, not {value!r:.80}")
     return _in_domain(value, what)

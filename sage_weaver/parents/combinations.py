@@ -74,7 +74,12 @@ class Combination(Element):
         given = self.parent()(monomial)._canonical()
         if list(given.values()) != [1]:
             raise ValueError(f"{monomial} is not a single term in normal form")
-        return self._canonical().get(next(iter(given)), self.base_ring().zero())
+        (key,) = given
+        self._require_visible(key)
+        return self._canonical().get(key, self.base_ring().zero())
+
+    def _require_visible(self, key: tuple) -> None:
+        """Refuse the monomial ``key`` if other terms could hold a part of it."""
 
     def subs(self, in_dict: Mapping | None = None, **values: Number) -> Combination:
         r"""

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import functools
+import warnings
 from collections.abc import Collection, Sequence
 
 from sage.all import AA, CC, QQ, ZZ, NumberField, QQbar
+from sage.rings.finite_rings.finite_field_base import FiniteField
 from sage.rings.number_field.number_field import GaussianField
 from sage.rings.number_field.number_field_base import NumberField as NumberFieldBase
 from sage.rings.qqbar import AlgebraicNumber, number_field_elements_from_algebraics
 from sage.structure.element import RingElement
 from sage.structure.parent import Parent
 
-from sage_weaver.rings.degrees import independent_radicands, require_small_field
+from sage_weaver.rings.degrees import independent_radicands, refuse_large_field, require_small_field
 from sage_weaver.runtime.threads import require_pari
 
 
@@ -66,7 +68,10 @@ def algebraic_field(numbers: Sequence[RingElement]) -> tuple[Parent, list[RingEl
     require_pari("work with algebraic numbers")
     numbers = [QQbar(number) for number in numbers]
     require_small_field(numbers)
-    field, elements, embedding = number_field_elements_from_algebraics(numbers, minimal=True)
+    try:
+        field, elements, embedding = number_field_elements_from_algebraics(numbers, minimal=True)
+    except RecursionError:
+        refuse_large_field()
     if field is QQ:
         return QQ, list(map(QQ, elements))
     generator, name, latex = field.gen(), "a", "a"
@@ -96,11 +101,17 @@ def _is_embedded(field: Parent) -> bool:
 
 def named_apart(field: Parent, symbols: Collection[str]) -> Parent:
     """Return ``field``, with another name for a complex generator that is one of ``symbols``."""
-    if not (is_number_field(field) and field is not QQ and field.variable_name() in symbols):
-        return field
-    if not _is_embedded(field):
+    is_extension = is_number_field(field) or isinstance(field, FiniteField)
+    if not (is_extension and field.degree() > 1 and field.variable_name() in symbols):
         return field
     name = field.variable_name()
+    if not _is_embedded(field):  # A renamed copy would not take the user's elements.
+        warnings.warn(
+            f"the symbol {name} and the generator of the {field} print alike, although they "
+            "are kept apart; give the generator another name",
+            stacklevel=2,
+        )
+        return field
     while name in symbols:
         name += "_"
     return _embedded_field(field.gen(), to_algebraic(field.gen()), name, r"\theta")

@@ -32,6 +32,8 @@ def _on_number_field(field: Parent) -> Conjugation | None:
         if field.is_totally_real():
             return _identity
         return field.complex_conjugation() if field.is_CM() else None
+    if field.degree() > 2 and field.polynomial().is_cyclotomic():
+        return field.hom([~field.gen()], check=False)
     generator = to_algebraic(field.gen())
     if generator.imag() == 0:
         return _identity

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
+from typing import NoReturn
 
 from sage.all import QQ
 from sage.rings import qqbar
@@ -19,6 +20,8 @@ from sage.rings.rational import Rational
 from sage_weaver.runtime.limits import SizeLimitError
 
 MAX_DEGREE = 64
+#: A single root needs no joining of fields.
+_MAX_SINGLE_DEGREE = 256
 
 
 def independent_radicands(radicands: Iterable[Rational]) -> Iterator[Rational]:
@@ -58,7 +61,7 @@ def _roots(numbers: Iterable[Algebraic]) -> list[tuple[Algebraic, int, Integer |
     return roots
 
 
-def _refuse() -> None:
+def refuse_large_field() -> NoReturn:
     raise SizeLimitError(
         f"these algebraic numbers need a number field of degree over {MAX_DEGREE}, which would "
         "take too long to find; use a symbol in their place, or give them in a NumberField"
@@ -72,10 +75,10 @@ def require_small_field(numbers: Iterable[Algebraic]) -> None:
     for _ in independent_radicands(x for _, _, x in roots if x is not None):
         degree *= 2
         if degree > MAX_DEGREE:
-            _refuse()
+            refuse_large_field()
     others = [size for _, size, radicand in roots if radicand is None]
-    if max(others, default=0) > MAX_DEGREE**2 // 4:
-        _refuse()
+    if max(others, default=0) > _MAX_SINGLE_DEGREE:
+        refuse_large_field()
     if degree * math.prod(others) <= max([MAX_DEGREE, *others]):
         return
     # The product of the degrees is only a bound, so join the roots one at a time. The least
@@ -85,4 +88,4 @@ def require_small_field(numbers: Iterable[Algebraic]) -> None:
         polynomial = root.minpoly().change_variable_name("x").__pari__()
         joined = min(joined.polcompositum(polynomial), key=lambda x: x.poldegree())
         if joined.poldegree() > max(MAX_DEGREE, polynomial.poldegree()):
-            _refuse()
+            refuse_large_field()

@@ -178,6 +178,11 @@ class SparseSeries(PuiseuxSeries):
         terms = {n + exponent: x for n, x in self._terms.items()}
         return self._like(terms, self._precision + exponent)
 
+    def derivative(self) -> SparseSeries:
+        terms = {n - 1: n * x for n, x in self._terms.items() if n}
+        home = self.parent().change_ring(self.base_ring().fraction_field())
+        return home(self)._like(terms, self._precision - 1)
+
     def add_bigoh(self, precision: Rational) -> SparseSeries:
         return self._like(self._terms, min(precision, self._precision))
 

@@ -95,7 +95,7 @@ class States(Parent):
 @refusing(
     "a piece is no module of a group or an algebra; see the module's own methods",
     "algebra annihilator annihilator_basis invariant_module twisted_invariant_module "
-    "inject_variables",
+    "inject_variables objgen",
 )
 @methods_from(sums, may_factor=False)
 class GradedPiece(Collectable, CombinatorialFreeModule):
