@@ -48,12 +48,14 @@ def skip_member(app: Any, what: str, name: str, member: Any, skip: bool, options
     return skip or name == "Element" or not is_ours or isinstance(member, Refusal)
 
 
-def drop_signature(app: Any, what: str, name: str, *details: Any) -> tuple[str, None] | None:
+def drop_signature(
+    app: Any, what: str, name: str, thing: Any, options: Any, signature: str | None, *details: Any
+) -> tuple[str, None] | None:
     """Show the call that users make: only an algebra is constructed directly."""
     if name.endswith(".WAlgebra"):
         tables = "generators, opes=None, brackets=None, parameters=()"
         return f"({tables}, name=None, check=True, tops=None, *, null_fields=None)", None
-    return ("", None) if what in ("class", "exception") else None
+    return ("", None) if signature and what in ("class", "exception") else None
 
 
 def setup(app: Any) -> None:

@@ -4,7 +4,7 @@ import itertools
 import random
 
 import pytest
-from sage.all import QQ, CartanType, WeylCharacterRing
+from sage.all import QQ, CartanType
 
 from sage_weaver import SizeLimitError, w_algebras
 from sage_weaver.constructions.simple_lie import (
@@ -55,10 +55,10 @@ def test_affine_algebras_pass_the_checks_and_have_the_sugawara_charge(kind, dime
     assert algebra.central_charge() == k * dimension / (k + QQ(coxeter))
 
 
-@pytest.mark.parametrize(("kind", "labels"), [("B2", (0, 1)), ("C2", (0, 1))])
-def test_labels_are_dynkin_labels(kind, labels):
-    module = w_algebras.Affine(kind, 1).verma_module(q1=labels[0], q2=labels[1])
-    expected = WeylCharacterRing(kind, style="coroots")(*labels).degree()
+@pytest.mark.parametrize(("kind", "expected"), [("B2", 4), ("C2", 5)])
+def test_labels_are_dynkin_labels(kind, expected):
+    """In Bourbaki's order, the second fundamental weight is the spinor of B2, the vector of C2."""
+    module = w_algebras.Affine(kind, 1).verma_module(q1=0, q2=1)
     assert module.irreducible_quotient().dimension(0) == expected
 
 

@@ -346,3 +346,14 @@ def test_single_numbers_of_high_degree():
         virasoro.verma_module(h=Infinity)
     root = CyclotomicField(11).gen()
     assert conjugation(root.parent())(root + 2 * root**3) == root**10 + 2 * root**8
+
+
+def test_a_tower_of_number_fields():
+    base = QuadraticField(2, "r")
+    tower = base.extension(base["x"]([-3, 0, 1]), "s")
+    c, h = tower.gen(), tower(base.gen())
+    module = w_algebras.Virasoro(c).verma_module()
+    assert repr(module.algebra()) == "Virasoro algebra at c = s"
+    assert module.specialize(h=h).kac_determinant(2) == 2 * h * (16 * h**2 + (2 * c - 10) * h + c)
+    vector = module.specialize(h=h).highest_weight_vector()
+    assert vector.subs(h=h) == vector

@@ -66,8 +66,12 @@ def test_saved_objects_equal_todays():
     loaded, printed = load(str(FOLDER / "objects.sobj")), recorded("printed")
     today = released.objects()
     assert loaded.keys() == today.keys()
-    assert [name for name, x in today.items() if loaded[name] != x] == []
     assert {name: repr(x) for name, x in loaded.items()} == printed
+    # Sage keeps a number field that another version of it saved apart from its own.
+    name = "module over a number field"
+    if loaded[name].base_ring() is not (field := today[name].base_ring()):
+        loaded[name] = loaded[name].change_ring(field)
+    assert [name for name, x in today.items() if loaded[name] != x] == []
     assert loaded["Spin7"]["G"]["1/2"] * loaded["Spin7 vectors"][0] == 0
     assert loaded["quotient"].dimension(4) == 3
 

@@ -2,9 +2,11 @@
 
 import re
 import runpy
+import signal
 from pathlib import Path
 
 import pytest
+from cysignals.pysignals import changesignal
 from sage.all import QQ
 
 nbformat = pytest.importorskip("nbformat")
@@ -121,4 +123,7 @@ def test_saved_outputs(name):
 @pytest.mark.parametrize("name", EXPECTED)
 def test_fresh_outputs(name):
     execute = runpy.run_path(str(FOLDER / "refresh.py"))["execute"]
-    check(execute(FOLDER / f"{name}.ipynb"), name)
+    # nbclient resets the handler of Ctrl-C, through which cysignals raises its alarms.
+    with changesignal(signal.SIGINT, signal.getsignal(signal.SIGINT)):
+        notebook = execute(FOLDER / f"{name}.ipynb")
+    check(notebook, name)

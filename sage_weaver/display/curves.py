@@ -68,7 +68,11 @@ def plot_curves(
             )
     picture.set_axes_range(*(x for interval in intervals.values() for x in interval))
     picture.set_legend_options(
-        loc="upper left", bbox_to_anchor=(1.02, 1), back_color="white", shadow=False
+        loc="upper left",
+        bbox_to_anchor=(1.02, 1),
+        back_color="white",
+        shadow=False,
+        font_weight="normal",  # Matplotlib's own font lacks Sage's default weight.
     )
     picture._set_extra_kwds(
         {"frame": True, "axes": False, "axes_labels": list(ranges), "axes_labels_size": 1.2}

@@ -69,7 +69,7 @@ def is_symbol(value: RingElement, name: str) -> bool:
 def _value_text(value: RingElement) -> str:
     """Write a value in several square roots with these, not with the generator of their field."""
     field = rings.constants(value.parent())
-    if is_number_field(field) and field.degree() > 2 and "_plus_" in field.variable_name():
+    if is_number_field(field) and field.absolute_degree() > 2 and "_plus_" in field.variable_name():
         with contextlib.suppress(ValueError):
             return scalar_text(value)
     return str(value)

@@ -21,7 +21,7 @@ Homomorphism = Callable[[RingElement], RingElement]
 def _root_name(ring: Parent, values: Mapping[str, RingElement]) -> str | None:
     """Return the parameter or label that generates ``ring``, if that is the field of a locus."""
     is_extension = isinstance(ring, PolynomialQuotientRing_generic) or (
-        is_number_field(ring) and ring.degree() > 1 and ring.coerce_embedding() is None
+        is_number_field(ring) and ring.absolute_degree() > 1 and ring.coerce_embedding() is None
     )
     name = ring.variable_name() if is_extension else None
     return name if name and name in values and values[name] == ring.gen() else None

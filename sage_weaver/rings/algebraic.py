@@ -101,8 +101,11 @@ def _is_embedded(field: Parent) -> bool:
 
 def named_apart(field: Parent, symbols: Collection[str]) -> Parent:
     """Return ``field``, with another name for a complex generator that is one of ``symbols``."""
-    is_extension = is_number_field(field) or isinstance(field, FiniteField)
-    if not (is_extension and field.degree() > 1 and field.variable_name() in symbols):
+    if is_number_field(field):
+        degree = field.absolute_degree()
+    else:
+        degree = field.degree() if isinstance(field, FiniteField) else 1
+    if degree == 1 or field.variable_name() not in symbols:
         return field
     name = field.variable_name()
     if not _is_embedded(field):  # A renamed copy would not take the user's elements.
