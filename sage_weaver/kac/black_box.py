@@ -97,7 +97,8 @@ class BlackBox:
         self.primes = (found[0].p for found in places(self.field, self.random, False))
         self._group = f"{record_key(data, piece)}-tasks"
         size = evaluator.size(piece)
-        self._work = 100 * size * evaluator.grading.dimension(piece) + size**3 // 6 + 10**5
+        #: About the multiplications of one evaluation.
+        self.work = 100 * size * evaluator.grading.dimension(piece) + size**3 // 6 + 10**5
 
     def points(self, number: int, p: int) -> list[list[int]]:
         return [[self.random.randrange(1, p) for _ in range(self.count)] for _ in range(number)]
@@ -114,7 +115,7 @@ class BlackBox:
         With a ``direction``, a second row holds their logarithmic derivatives. ``None``
         stands for a request at which a denominator vanishes.
         """
-        least = max(1, _TASK_WORK // (self._work * (3 if direction else 1)))
+        least = max(1, _TASK_WORK // (self.work * (3 if direction else 1)))
         tasks, keys = {}, []
         for p, points in requests:
             place = places_over(self.field, p)[0]

@@ -23,13 +23,13 @@ from sage_weaver.kac.evaluation import Evaluator
 from sage_weaver.kac.multiplicities import known_exponents
 from sage_weaver.kac.new_factors import new_parts
 from sage_weaver.kac.proof import is_proved
+from sage_weaver.kac.slices import factored
 from sage_weaver.kac.units import confirm, find_unit
 from sage_weaver.linear.interpolation import LiftingError, random_points
 from sage_weaver.linear.lifting import places
 from sage_weaver.rings.modular import Unlucky
 from sage_weaver.rings.scaling import constant_scale
 from sage_weaver.runtime.checkpoint import digest
-from sage_weaver.runtime.interrupts import long_call
 from sage_weaver.runtime.job import Job
 
 #: Exponents by the index of a factor, or ``None`` for a determinant that is identically zero.
@@ -238,8 +238,7 @@ class Determinants:
         if degree:
             new = []
             for polynomial, power in new_parts(box, exponents, degree):
-                with long_call(polynomial.number_of_terms() > 2000):
-                    new += [(primitive(f), power * int(k)) for f, k in polynomial.factor()]
+                new += [(primitive(f), power * int(k)) for f, k in factored(polynomial)]
             if any(f in self.factors.polynomials for f, _ in new):
                 raise Unlucky
             factors += new

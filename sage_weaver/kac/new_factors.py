@@ -8,34 +8,36 @@ out, and what is left has far fewer terms.
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
+from functools import partial
 
 import numpy as np
-from sage.all import GF, PolynomialRing
+from sage.all import GF, PolynomialRing, cached_method
 from sage.rings.polynomial.multi_polynomial import MPolynomial
 
-from sage_weaver import rings
 from sage_weaver.kac.black_box import BlackBox
+from sage_weaver.kac.slices import NoGain, Slices, factored
 from sage_weaver.kernels.jets import Array, Points, power_product
 from sage_weaver.linear.interpolation import (
     DENSE_SIZE,
     Exponents,
     LowerSet,
     Newton,
+    Terms,
     discover,
+    graded,
     restriction,
+    terms_of,
     values_at,
 )
 from sage_weaver.linear.lifting import MAX_PRIMES
 from sage_weaver.linear.reconstruction import chinese_remainder, small_fraction, small_fractions
 from sage_weaver.linear.sampling import Residues
 from sage_weaver.rings.modular import Unlucky
-from sage_weaver.runtime.interrupts import long_call
 
-#: A polynomial modulo a prime, without its zero terms.
-Terms = dict[Exponents, int]
 #: One polynomial modulo several primes.
 Images = dict[int, Terms]
 
@@ -43,15 +45,15 @@ Images = dict[int, Terms]
 _LEADING = 60
 _SURE_BITS = 20
 _TRIALS = 10
-
-
-def _order(exponents: Exponents) -> tuple[int, Exponents]:
-    return sum(exponents), exponents
+#: From so many monomials of its degree on, a product is sought on slices first.
+_SLICED_SIZE = 1000
+#: In three variables, cheaper evaluations do not make up for factoring on the slices.
+_SLICED_WORK = 5 * 10**5
 
 
 def _combined(images: Images, count: int | None = None) -> tuple[list[Exponents], Array, int]:
     """Return the first ``count`` monomials, their coefficients over the first, and the modulus."""
-    keys = sorted(next(iter(images.values())), key=_order, reverse=True)[:count]
+    keys = sorted(next(iter(images.values())), key=graded, reverse=True)[:count]
     rows = [
         np.array([terms[key] for key in keys]) * pow(terms[keys[0]], -1, p) % p
         for p, terms in images.items()
@@ -74,15 +76,6 @@ def _lifted(images: Images, margin: int) -> dict[Exponents, int] | None:
     return found and dict(zip(keys, found[0]))
 
 
-def _downwards(keys: Sequence[Exponents]) -> list[Exponents]:
-    found, stack = set(keys), list(keys)
-    for key in stack:
-        lower = {(*key[:k], x - 1, *key[k + 1 :]) for k, x in enumerate(key) if x} - found
-        found |= lower
-        stack += lower
-    return sorted(found, key=_order)
-
-
 class _NewPart:
     """The determinant over ``divisor``, a polynomial of ``degree``, and over the parts found."""
 
@@ -99,11 +92,21 @@ class _NewPart:
             )
             first, *others = self._values(p, points % p)[:, 0]
             self._strides += np.array(others) == first
-        self._support, coefficients = discover(
-            lambda points: self._values(p, points), box.count, p, box.random, degree, self._strides
-        )
-        self.images: Images = {p: self._terms(coefficients)}
-        if max(map(sum, self.images[p]), default=0) != degree:
+        self._slices: Slices | None = None
+        function = partial(self._values, p)
+        is_costly = box.count > 3 or (box.count == 3 and box.work > _SLICED_WORK)
+        if is_costly and math.comb(degree + box.count, degree) > _SLICED_SIZE:
+            with contextlib.suppress(NoGain):
+                self._slices = Slices(function, p, box.random, degree, self._strides)
+        if terms := self._from_slices(p):
+            self._set_support(terms)
+        else:
+            self._support, coefficients = discover(
+                function, box.count, p, box.random, degree, self._strides
+            )
+            terms = self._terms(coefficients)
+        self.images: Images = {p: terms}
+        if max(map(sum, terms), default=0) != degree:
             raise Unlucky
 
     def _values(self, p: int, points: Points) -> Array:
@@ -117,23 +120,39 @@ class _NewPart:
         keys = map(tuple, (self._support.exponents * self._strides).tolist())
         return {key: x for key, x in zip(keys, coefficients[:, 0].tolist()) if x}
 
+    def _set_support(self, terms: Terms) -> None:
+        keys = np.array(list(terms))
+        self._strides[(keys % self._strides).any(axis=0)] = 1
+        self._support = LowerSet.below(
+            self._box.count, map(tuple, (keys // self._strides).tolist())
+        )
+
+    def _from_slices(self, p: int) -> Terms | None:
+        try:
+            return self._slices.terms(partial(self._values, p), p) if self._slices else None
+        except NoGain:
+            self._slices = None
+            return None
+
+    def _on_support(self, p: int) -> Terms | None:
+        """Interpolate the whole. ``None`` tells that it has terms outside the support."""
+        newton = Newton(self._support, p, self._box.random, self._strides)
+        points = np.concatenate([newton.points(), self._box.points(1, p)])
+        values = self._values(p, points)
+        coefficients = newton.through(values[:-1])
+        exponents = self._support.exponents * self._strides
+        is_right = values_at(exponents, coefficients, points[-1:], p) == values[-1]
+        return self._terms(coefficients) if is_right else None
+
     def add_prime(self) -> None:
-        box, first = self._box, next(iter(self.images.values()))
-        for p in itertools.islice(box.primes, _TRIALS):
-            newton = Newton(self._support, p, box.random, self._strides)
+        first = next(iter(self.images.values()))
+        for p in itertools.islice(self._box.primes, _TRIALS):
             try:
-                points = np.concatenate([newton.points(), box.points(1, p)])
-                values = self._values(p, points)
+                terms = self._from_slices(p) or self._on_support(p)
             except Unlucky:
                 continue
-            newton.add(values[:-1])
-            coefficients, exponents = newton.coefficients(), self._support.exponents * self._strides
-            terms = self._terms(coefficients)
             # Either shows that the first prime divided a coefficient.
-            if (
-                terms.keys() - first.keys()
-                or values_at(exponents, coefficients, points[-1:], p) != values[-1]
-            ):
+            if terms is None or terms.keys() - first.keys():
                 raise Unlucky
             if terms.keys() == first.keys():
                 self.images[p] = terms
@@ -158,18 +177,20 @@ class _NewPart:
     def _modular(self, terms: Mapping[Exponents, int], p: int) -> MPolynomial:
         return PolynomialRing(GF(p), self._box.count, "x")(dict(terms))
 
+    @cached_method
+    def _factors_at(self, p: int) -> list[tuple[Terms, int]]:
+        return [(terms_of(x), int(k)) for x, k in factored(self._modular(self.images[p], p))]
+
     def _factors(self) -> Iterator[tuple[Images, int]]:
         """Yield what seems to be one factor modulo all the primes, with its multiplicity."""
-        factored = {}
-        for p, terms in self.images.items():
-            with long_call(len(terms) > 2000):
-                factors = self._modular(terms, p).factor()
-            factored[p] = [(_integers(factor), int(power)) for factor, power in factors]
-        first, *others = factored
-        for terms, power in factored[first] if len(factored[first]) > 1 else ():
+        first, *others = self.images
+        factors = self._factors_at(first)
+        for terms, power in factors if len(factors) > 1 else ():
             images = {first: terms}
             for p in others:
-                alike = [x for x, k in factored[p] if k == power and x.keys() == terms.keys()]
+                alike = [
+                    x for x, k in self._factors_at(p) if k == power and x.keys() == terms.keys()
+                ]
                 if alike:
                     options = [images | {p: x} for x in alike]
                     images = max(options, key=lambda option: len(_sure_fractions(option)))
@@ -189,19 +210,14 @@ class _NewPart:
                 self._known = Residues(self._ring, [x for x, _ in self.found])
                 for p, image in self.images.items():
                     quotient = self._modular(image, p) // self._modular(terms, p) ** power
-                    self.images[p] = _integers(quotient)
-                keys = np.array(list(next(iter(self.images.values()))))
+                    self.images[p] = terms_of(quotient)
                 if len({frozenset(x) for x in self.images.values()}) > 1:
                     raise Unlucky
-                self._strides[(keys % self._strides).any(axis=0)] = 1
-                reduced = list(map(tuple, (keys // self._strides).tolist()))
-                self._support = LowerSet(self._box.count, _downwards(reduced))
+                self._set_support(next(iter(self.images.values())))
+                self._slices = None
+                self._factors_at.clear_cache()
                 return True
         return False
-
-
-def _integers(polynomial: MPolynomial) -> Terms:
-    return {key: int(x) for key, x in rings.exponents(polynomial).items()}
 
 
 def new_parts(

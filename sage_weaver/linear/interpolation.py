@@ -26,6 +26,8 @@ from sage_weaver.rings.modular import Unlucky, residue
 from sage_weaver.runtime.limits import require_memory
 
 Exponents = tuple[int, ...]
+#: A polynomial modulo a prime, without its zero terms.
+Terms = dict[Exponents, int]
 #: Takes a row of coordinates for each point, and gives a row of values for each.
 Function = Callable[[Array], Array]
 
@@ -61,6 +63,15 @@ def values_at(exponents: Array, coefficients: Array, points: Array, p: int) -> A
     return product(kernel.monomials(exponents.astype(np.uint32), variables, p).T, coefficients, p)
 
 
+def terms_of(polynomial: RingElement) -> Terms:
+    return {key: int(x) for key, x in rings.exponents(polynomial).items()}
+
+
+def graded(exponents: Exponents) -> tuple[int, Exponents]:
+    """Return a key that sorts by the total degree first."""
+    return sum(exponents), exponents
+
+
 def _step(exponents: Exponents, axis: int, step: int) -> Exponents:
     return (*exponents[:axis], exponents[axis] + step, *exponents[axis + 1 :])
 
@@ -75,6 +86,17 @@ class LowerSet:
         self._below = np.zeros((0, count), np.intp)
         self._fibres: dict[tuple[int, int], tuple[Array, Array]] = {}
         self.extend(list(exponents))
+
+    @classmethod
+    def below(cls, count: int, exponents: Iterable[Exponents]) -> LowerSet:
+        """Return the least lower set that holds the ``exponents``."""
+        found = {(0,) * count, *exponents}
+        stack = list(found)
+        for key in stack:
+            lower = {_step(key, axis, -1) for axis in range(count) if key[axis]} - found
+            found |= lower
+            stack += lower
+        return cls(count, sorted(found, key=graded))
 
     def __len__(self) -> int:
         return len(self.places)
@@ -157,6 +179,12 @@ class Newton:
             values = self._along(axis, self._weights[axis], stages[axis], first, True)
         stages[-1] = np.concatenate([stages[-1], values])
         return values
+
+    def through(self, values: Array) -> Array:
+        """Start afresh with the values at all ``points()``, and return the ``coefficients()``."""
+        self._stages = []
+        self.add(values)
+        return self.coefficients()
 
     def coefficients(self) -> Array:
         """Return a row of coefficients for each monomial of the support."""
@@ -328,4 +356,4 @@ def common_denominator(
         raise Unlucky
     ring = PolynomialRing(GF(p), count, "x")
     shifted = ring(ring(terms)(*(x - s for x, s in zip(ring.gens(), start.tolist()))))
-    return {key: int(x) for key, x in rings.exponents(shifted * ~shifted.lc()).items()}
+    return terms_of(shifted * ~shifted.lc())

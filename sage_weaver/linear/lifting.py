@@ -270,8 +270,7 @@ class _Interpolation:
         sampled = self._values([(place, points) for place, (_, points) in grids.items()])
         for (place, (newton, points)), values in zip(list(grids.items()), sampled):
             if values is not None:
-                newton.add(values[: len(support)])
-                image = Image(support.exponents, newton.coefficients())
+                image = Image(support.exponents, newton.through(values[: len(support)]))
                 expected = interpolation.values_at(*image, points[len(support) :], place.p)
                 if np.array_equal(expected, values[len(support) :]):
                     results[place] = image

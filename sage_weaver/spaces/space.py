@@ -30,6 +30,8 @@ from sage_weaver.spaces.graded_space import Words as Words
 SPARSE_STATES, SPARSE_STATES_WITH_SYMBOLS = 40, 12
 #: A sparse system takes in at most this many dense vectors.
 FEW_VECTORS = 24
+#: Up to so many states, a mode's matrix modulo a prime beats a loop over a few dense vectors.
+_SMALL_STATES = 1000
 
 
 class Verma(Space):
@@ -82,7 +84,9 @@ class Verma(Space):
 
     def act(self, mode: int, piece: Piece, rows: Matrix) -> Matrix:
         m, engine = self.matrices, self.engine
-        if m.shape(rows)[0] > FEW_VECTORS:
+        height, width = m.shape(rows)
+        is_small = isinstance(m, ModularMatrices) and width <= _SMALL_STATES
+        if height > FEW_VECTORS or (is_small and np.count_nonzero(rows) > 2 * width):
             return super().act(mode, piece, rows)
         states, images = self.grading.basis(piece), []
         positions = self.grading.positions(self.grading.after(piece, mode))

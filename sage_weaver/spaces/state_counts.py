@@ -8,6 +8,7 @@ from operator import sub
 
 from sage_weaver.engine.grading import Piece
 from sage_weaver.runtime.job import Job
+from sage_weaver.runtime.recursion import paused_collector
 from sage_weaver.spaces.irreducible import Irreducible
 from sage_weaver.spaces.space import Quotient, Space, Verma
 
@@ -45,8 +46,9 @@ def prepare(space: Space, pieces: Sequence[Piece], job: Job) -> None:
         by_level[piece.level].append(piece)
     for level in job.track(space.grading.levels(goal.level), "levels"):
         piece = goal._replace(level=level)
-        space.dimension(piece)
-        if isinstance(inner, Irreducible):
-            inner.forecast(piece, goal)
-        for piece in by_level[level]:
+        with paused_collector():
             space.dimension(piece)
+            if isinstance(inner, Irreducible):
+                inner.forecast(piece, goal)
+            for piece in by_level[level]:
+                space.dimension(piece)
