@@ -91,19 +91,29 @@ def affine_character(kind: str, k: int, dimensions: list[int]) -> Check:
 
 JOBS = [
     Job("Virasoro singular vector, rational point, level 30", virasoro_vector, ("7/11", 5, 6), 0.5),
-    Job("Virasoro singular vector over QQ(t), level 24", virasoro_vector, ("t", 4, 6), 1),
+    Job("Virasoro singular vector over `QQ(t)`, level 24", virasoro_vector, ("t", 4, 6), 1),
     Job("W3 singular vector along a factor new at level 6", w3_vectors_along_a_factor, (6,), 1),
-    Job("Signature, Virasoro c=1/3, h=2/7, level 24", virasoro_signature, (24,), 0.5),
-    Job("is_unitary(32), Ising h=1/16", is_unitary, ("Virasoro", ["1/2"], {"h": "1/16"}, 32), 1),
-    Job("is_unitary(12), Spin(7) h=x=0", is_unitary, ("Spin7", [], {"h": "0", "x": "0"}, 12), 1),
-    Job("composition_factors(10), W3 c=4/5, h=w=0", potts_factors, (10,), 0.25),
-    Job("Singular vectors of affine D4, k=-2, level 2", d4_vectors, (), 0.04),
+    Job("Signature, Virasoro `c = 1/3, h = 2/7`, level 24", virasoro_signature, (24,), 0.5),
     Job(
-        "Affine D4, k=-2, irreducible vacuum through level 4",
+        "`is_unitary(32)`, Ising `h = 1/16`",
+        is_unitary,
+        ("Virasoro", ["1/2"], {"h": "1/16"}, 32),
+        1,
+    ),
+    Job(
+        "`is_unitary(12)`, Spin(7) `h = x = 0`",
+        is_unitary,
+        ("Spin7", [], {"h": "0", "x": "0"}, 12),
+        1,
+    ),
+    Job("`composition_factors(10)`, W3 `c = 4/5, h = w = 0`", potts_factors, (10,), 0.25),
+    Job("Singular vectors of affine D4, `k = -2`, level 2", d4_vectors, (), 0.04),
+    Job(
+        "Affine D4, `k = -2`, irreducible vacuum through level 4",
         affine_character,
         ("D4", -2, [1, 28, 329, 2632, 16380]),
         0.1,
     ),
-    Job("Affine E6, k=-3, through level 2", affine_character, ("E6", -3, [1, 78, 2509]), 0.15),
-    Job("Affine E8, k=1, through level 2", affine_character, ("E8", 1, [1, 248, 4124]), 1),
+    Job("Affine E6, `k = -3`, through level 2", affine_character, ("E6", -3, [1, 78, 2509]), 0.15),
+    Job("Affine E8, `k = 1`, through level 2", affine_character, ("E8", 1, [1, 248, 4124]), 1),
 ]

@@ -9,6 +9,7 @@ import resource
 import subprocess
 import sys
 import time
+import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -48,6 +49,7 @@ def measure(function: Callable[..., Callable[[], bool]], *arguments: Any) -> Mea
 
 def _run(topic: str, job: str, arguments: list[Any]) -> None:
     jobs = importlib.import_module(topic)
+    warnings.filterwarnings("ignore", ".*generic values")
 
     start = time.perf_counter()
     is_right = getattr(jobs, job)(*arguments)

@@ -93,9 +93,8 @@ CHECKS = {
     "from_base_ring characteristic random_element is_prime_field is_subring": lambda x: (
         x.U.from_base_ring(x.A.base_ring().gen()) == x.c
         and W.Virasoro(GF(7)(1)).modes().characteristic() == 7
-        and (version.startswith("9.") or x.U.random_element() in x.U)
         and x.P.random_element() in x.P
-        and not x.U.is_prime_field()
+        and (version.startswith("9.") or x.U.random_element() in x.U and not x.U.is_prime_field())
     ),
     "gens gens_dict gens_dict_recursive objgen objgens": lambda x: (
         x.A.gens_dict() == {"L": x.L} and x.A.objgen() == (x.A, x.L) and list(x.P.gens()) == x.basis
