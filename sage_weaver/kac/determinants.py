@@ -23,11 +23,11 @@ from sage_weaver.kac.evaluation import Evaluator
 from sage_weaver.kac.multiplicities import known_exponents
 from sage_weaver.kac.new_factors import new_parts
 from sage_weaver.kac.proof import is_proved
-from sage_weaver.kac.slices import factored
 from sage_weaver.kac.units import confirm, find_unit
 from sage_weaver.linear.interpolation import LiftingError, random_points
 from sage_weaver.linear.lifting import places
 from sage_weaver.rings.modular import Unlucky
+from sage_weaver.rings.polynomials import factored
 from sage_weaver.rings.scaling import constant_scale
 from sage_weaver.runtime.checkpoint import digest
 from sage_weaver.runtime.job import Job

@@ -19,7 +19,7 @@ from sage.all import GF, PolynomialRing, cached_method
 from sage.rings.polynomial.multi_polynomial import MPolynomial
 
 from sage_weaver.kac.black_box import BlackBox
-from sage_weaver.kac.slices import NoGain, Slices, factored
+from sage_weaver.kac.slices import NoGain, Slices
 from sage_weaver.kernels.jets import Array, Points, power_product
 from sage_weaver.linear.interpolation import (
     DENSE_SIZE,
@@ -28,7 +28,6 @@ from sage_weaver.linear.interpolation import (
     Newton,
     Terms,
     discover,
-    graded,
     restriction,
     terms_of,
     values_at,
@@ -37,6 +36,7 @@ from sage_weaver.linear.lifting import MAX_PRIMES
 from sage_weaver.linear.reconstruction import chinese_remainder, small_fraction, small_fractions
 from sage_weaver.linear.sampling import Residues
 from sage_weaver.rings.modular import Unlucky
+from sage_weaver.rings.polynomials import factored, graded
 
 #: One polynomial modulo several primes.
 Images = dict[int, Terms]

@@ -33,6 +33,7 @@ from sage_weaver.linear.interpolation import (
     terms_of,
     values_at,
 )
+from sage_weaver.rings.polynomials import factored
 from sage_weaver.runtime.interrupts import long_call
 
 #: All the products of so many pieces on a line are still listed.
@@ -45,11 +46,6 @@ _PROBES = 3
 
 class NoGain(Exception):
     """The product does not come apart on slices, or is cheaper to interpolate whole."""
-
-
-def factored(polynomial: MPolynomial) -> Factorization:
-    with long_call(polynomial.number_of_terms() > 2000):
-        return polynomial.factor()
 
 
 class _Line:

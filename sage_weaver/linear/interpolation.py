@@ -23,6 +23,7 @@ from sage_weaver import rings
 from sage_weaver.kernels import kernel
 from sage_weaver.kernels.jets import Array, invert
 from sage_weaver.rings.modular import Unlucky, residue
+from sage_weaver.rings.polynomials import graded
 from sage_weaver.runtime.limits import require_memory
 
 Exponents = tuple[int, ...]
@@ -65,11 +66,6 @@ def values_at(exponents: Array, coefficients: Array, points: Array, p: int) -> A
 
 def terms_of(polynomial: RingElement) -> Terms:
     return {key: int(x) for key, x in rings.exponents(polynomial).items()}
-
-
-def graded(exponents: Exponents) -> tuple[int, Exponents]:
-    """Return a key that sorts by the total degree first."""
-    return sum(exponents), exponents
 
 
 def _step(exponents: Exponents, axis: int, step: int) -> Exponents:

@@ -10,6 +10,7 @@ from sage.all import AA, QQ, ZZ, PolynomialRing, QQbar
 from sage.rings.fraction_field import FractionField_generic
 from sage.rings.polynomial.multi_polynomial_ring_base import MPolynomialRing_base
 from sage.structure.element import RingElement, get_coercion_model
+from sage.structure.factorization import Factorization
 from sage.structure.parent import Parent
 
 from sage_weaver.rings.algebraic import (
@@ -20,6 +21,7 @@ from sage_weaver.rings.algebraic import (
     to_algebraic,
 )
 from sage_weaver.rings.typesetting import with_typeset_names
+from sage_weaver.runtime.interrupts import long_call
 from sage_weaver.runtime.threads import require_pari
 
 _UNIVARIATE = next(
@@ -61,6 +63,17 @@ def has_symbols(ring: Parent) -> bool:
     """Tell whether ``ring`` holds functions, algebraic ones included, and not just numbers."""
     base = ring.base_ring()
     return bool(variable_names(ring)) or (base is not ring and has_symbols(base))
+
+
+def graded(exponents: tuple[int, ...]) -> tuple[int, tuple[int, ...]]:
+    """Return a key that sorts by the total degree first."""
+    return sum(exponents), exponents
+
+
+def factored(polynomial: RingElement) -> Factorization:
+    """Factor a polynomial, so that an interrupt can break off a large one."""
+    with long_call(polynomial.number_of_terms() > 2000):
+        return polynomial.factor()
 
 
 def exponents(polynomial: RingElement) -> dict[tuple[int, ...], RingElement]:

@@ -9,7 +9,7 @@ from sage.all import QQ
 from sage.structure.element import RingElement
 
 from sage_weaver.rings.algebraic import is_number_field
-from sage_weaver.rings.polynomials import exponents, is_fraction_field
+from sage_weaver.rings.polynomials import exponents, graded, is_fraction_field
 
 
 def primitive_scale(values: Sequence[RingElement]) -> RingElement:
@@ -48,4 +48,4 @@ def _numbers_in_numerator(value: RingElement) -> list[RingElement]:
     if not is_fraction_field(value.parent()):
         return [value]
     terms = exponents(value.parent().ring()(value))
-    return [terms[key] for key in sorted(terms, key=lambda key: (sum(key), key))]
+    return [terms[key] for key in sorted(terms, key=graded)]
